@@ -1,0 +1,1 @@
+"""The model file: its keys, schedules, conditions and scenarios."""

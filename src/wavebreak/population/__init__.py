@@ -1,0 +1,1 @@
+"""Households, traits and groups: synthesised, or read from the table of a user."""

@@ -1,0 +1,1 @@
+"""Sets of people, their traits, keyed draws, and the evaluation of conditions."""
