@@ -1,0 +1,1 @@
+"""Computes the tables of the bundled Germany model from the publishers' data."""
