@@ -1,0 +1,114 @@
+"""Which group each observation of a series belongs to, and that none is a total of others."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wavebreak.errors import InputError, suggest
+from wavebreak.tables.cells import quoted
+from wavebreak.tables.keys import find_keys, loose_key, may_be_total
+from wavebreak.tables.observations import Observations
+from wavebreak.tables.series_source import SeriesSource
+
+# A published total may include a few cases that none of its parts has.
+_TOTAL_TOLERANCE = 0.02
+
+
+@dataclass(frozen=True)
+class Parts:
+    """The groups as the file has them. Several may add up to one group of the model."""
+
+    of_observation: NDArray[np.intp]
+    names: list[str]
+    group_of_part: NDArray[np.intp]
+    groups: list[tuple[str, ...]]
+
+
+def find_parts(
+    seen: Observations, source: SeriesSource, levels: Mapping[str, Sequence[str]]
+) -> Parts:
+    part_of = np.zeros(len(seen.values), dtype=np.intp)
+    traits = []
+    for trait, labels in seen.labels.items():
+        ours, order, spelling = _our_labels(seen, trait, source, levels.get(trait))
+        traits.append((labels, ours, order))
+        combined = part_of * len(labels.texts) + np.array(spelling)[labels.places]
+        part_of = np.unique(combined, return_inverse=True)[1]
+    firsts = np.unique(part_of, return_index=True)[1]
+    names = [", ".join(quoted(t.texts[t.places[i]]) for t, _, _ in traits) for i in firsts]
+    keys = [tuple(ours[t.places[i]] for t, ours, _ in traits) for i in firsts]
+    ranked = sorted(set(keys))
+    groups = [tuple(t[2][place] for t, place in zip(traits, key, strict=True)) for key in ranked]
+    rank = {key: place for place, key in enumerate(ranked)}
+    return Parts(part_of, names, np.array([rank[key] for key in keys], dtype=np.intp), groups)
+
+
+def _our_labels(
+    seen: Observations, trait: str, source: SeriesSource, known: Sequence[str] | None
+) -> tuple[list[int], list[str], list[int]]:
+    """Each text's place among our labels; those labels; and the first text that means the same."""
+    texts = seen.labels[trait].texts
+    renamed = find_keys(texts, list(source.groups))
+    new_names = list(source.groups.values())
+    names = [new_names[i] if i >= 0 else text for text, i in zip(texts, renamed, strict=True)]
+    if known is None:
+        order = list({loose_key(name): name for name in reversed(names)}.values())
+        order.sort(
+            key={name: place for place, name in reversed(list(enumerate(names)))}.__getitem__
+        )
+    else:
+        order = [str(label) for label in known]
+    ours = find_keys(names, order)
+    for place, name in enumerate(names):
+        stray_total = known is None and len(names) > 1 and renamed[place] < 0 and may_be_total(name)
+        if ours[place] < 0 or stray_total or not name:
+            raise _unknown_label(seen, trait, place, name, order)
+    first_spelling: dict[object, int] = {}
+    spelling = [
+        first_spelling.setdefault((ours[place], renamed[place]), place)
+        for place in range(len(texts))
+    ]
+    return ours, order, spelling
+
+
+def _unknown_label(
+    seen: Observations, trait: str, place: int, name: str, known: list[str]
+) -> InputError:
+    labels = seen.labels[trait]
+    if name != labels.texts[place]:
+        cause = f"`groups` gives the label {quoted(name)}, which is no known {trait}."
+        return seen.table.error(cause, suggest(name, known))
+    if not labels.are_headings:
+        row = seen.row(int(np.argmax(labels.places == place)))
+        return seen.table.unknown_key(name, known, row, trait)
+    choose = "List the columns to read in `value`."
+    if may_be_total(name):
+        return seen.table.error("The column looks like a total of others.", choose, column=name)
+    mend = f"{suggest(name, known)} `groups` can rename it. {choose}"
+    return seen.table.error(f"The heading is no known {trait}.", mend, column=name)
+
+
+def refuse_total_rows(seen: Observations, source: SeriesSource, slots: NDArray[np.intp]) -> None:
+    """Before the rows of each slot are added up: refuse totals, by their label or their size."""
+    table = seen.table
+    used = [*seen.value_columns, *seen.date_columns, *source.by]
+    taken = [table.cells(name) for name in used if table.has(name)]
+    others = [name for name in table.columns if table.cells(name) not in taken]
+    if others:
+        table.refuse_totals(*others)
+    values = np.nan_to_num(seen.values)
+    sums = np.bincount(slots, values)
+    for name in others:
+        texts, row_places = table.cells(name).distinct
+        if len(texts) < 3:
+            continue
+        places = np.tile(row_places, len(seen.value_columns))
+        largest = int(np.argmax(np.bincount(places, values)))
+        own = np.bincount(slots, values * (places == largest))
+        halves = np.abs(2 * own - sums) <= _TOTAL_TOLERANCE * own
+        # In a very small table, one part may equal the others by chance.
+        telling = len(texts) > 4 or len(np.unique(own[own > 0])) > 2
+        if telling and own.any() and halves[sums > 0].sum() >= 0.9 * (sums > 0).sum():
+            raise table.total_row(texts[largest], table.cells(name).first_row(largest), name)

@@ -1,0 +1,196 @@
+"""A table that has been read: its columns as text, numbers, dates or keys."""
+
+import copy
+import re
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from wavebreak.errors import InputError, suggest
+from wavebreak.tables import limits
+from wavebreak.tables.cells import Body, CellError, Column, quoted
+from wavebreak.tables.dates import day_comes_first, parse_dates
+from wavebreak.tables.headings import Headings, unnamed_column
+from wavebreak.tables.keys import find_keys, may_be_total, says_total
+from wavebreak.tables.numbers import NO_VALUE, decimal_mark_of, is_number, parse_numbers
+from wavebreak.tables.source import TableSource
+
+_TRUTHS = {"true": True, "false": False, "wahr": True, "falsch": False, "vrai": True, "faux": False}
+_WITHHELD = re.compile(r"[<>≤≥] ?[\d.,]+|[-–.x*?/:…]+|#.*[!?]")
+_SAMPLE_ROWS = 2000
+
+
+class Table:
+    """Rows of data under named columns. Every fault is an InputError that names its place."""
+
+    def __init__(self, body: Body, source: TableSource) -> None:
+        self.name = source.table_name
+        self._headings = Headings(body, source)
+        self._columns = body.columns
+        # Rows that are left out still show how the file spells numbers and dates.
+        self._unfiltered = body.columns
+        self._row_numbers = body.row_numbers
+        self._decimal = source.decimal
+        self._date_format = source.date_format
+
+    def __len__(self) -> int:
+        return len(self._row_numbers)
+
+    @property
+    def columns(self) -> list[str]:
+        """The names of the columns: lower case, trimmed, with underscores for spaces."""
+        return self._headings.names
+
+    def has(self, column: str) -> bool:
+        return self._headings.has(column)
+
+    def heading(self, column: str) -> str:
+        """A column's name as it was written."""
+        return self._headings.written(column)
+
+    def is_unnamed(self, column: str) -> bool:
+        """Whether a column has no heading, as the row numbers that R and pandas write."""
+        return column == unnamed_column(self._headings.position(column))
+
+    def cells(self, column: str) -> Column:
+        """A column before it is given a meaning."""
+        return self._columns[self._headings.position(column)]
+
+    def take(self, rows: NDArray[np.intp]) -> "Table":
+        """The table with only these rows, which must rise."""
+        table = copy.copy(self)
+        table._columns = [column.take(rows) for column in self._columns]
+        table._row_numbers = self._row_numbers[rows]
+        return table
+
+    def text(self, column: str) -> NDArray[np.str_]:
+        """The trimmed texts, "" for an empty cell. "Total" among other labels is refused."""
+        texts, places = self.cells(column).distinct
+        for place, text in enumerate(texts):
+            if len(text) > limits.LABEL_LETTERS:
+                cause = f"The cell has more than {limits.LABEL_LETTERS:,} characters."
+                row = self.cells(column).first_row(place)
+                raise self.error(cause, "Shorten it, or close its quotation.", row, column)
+        self._refuse_label(column, says_total)
+        return np.array(texts, dtype=np.str_)[places]
+
+    def numbers(self, column: str, *, allow_missing: bool = False) -> NDArray[np.float64]:
+        """The numbers; NaN for empty cells, if those are allowed."""
+        with self._located(column):
+            numbers = parse_numbers(
+                self.cells(column), self._decimal, lambda: decimal_mark_of(self._unfiltered)
+            )
+        if not allow_missing and (empty := np.isnan(numbers)).any():
+            mend = f"Fill it in, or leave such rows out with `drop = {{ {quoted(column)} = '' }}`."
+            raise self.error("A number is missing.", mend, int(np.argmax(empty)), column)
+        return numbers
+
+    def dates(self, column: str) -> NDArray[np.datetime64]:
+        with self._located(column):
+            return parse_dates(self.cells(column), self._date_format, self._day_comes_first)
+
+    def values(self, column: str) -> NDArray[Any]:
+        """Truth values, whole numbers, numbers or texts. Keys with leading zeros stay text."""
+        cells = self.cells(column)
+        if pa.types.is_signed_integer(cells.cells.type) and not cells.cells.null_count:
+            return cells.cells.to_numpy().astype(np.int64)
+        if not cells.is_numeric:
+            if pc.any(pc.match_substring_regex(cells.texts, r"^0\d+$|^\d{19,}$")).as_py():
+                return self.text(column)
+            if pc.all(pc.ascii_is_decimal(cells.texts)).as_py():
+                return cells.texts.cast(pa.int64()).to_numpy().copy()
+            if not _holds_numbers(cells):
+                texts, places = cells.distinct
+                if all(text.lower() in _TRUTHS for text in texts):
+                    return np.array([_TRUTHS[text.lower()] for text in texts], dtype=bool)[places]
+                return self.text(column)
+        numbers = self.numbers(column, allow_missing=True)
+        whole = np.all((numbers == np.round(numbers)) & (np.abs(numbers) < 2**53))
+        return numbers.astype(np.int64) if whole else numbers
+
+    def match(self, column: str, known: Sequence[str]) -> NDArray[np.intp]:
+        """Each row's place among the known keys, forgiving case, spaces and leading zeros."""
+        cells = self.cells(column)
+        texts, places = cells.distinct
+        found = find_keys(texts, [str(key) for key in known])
+        if -1 in found:
+            place = found.index(-1)
+            raise self.unknown_key(texts[place], known, cells.first_row(place), column)
+        return np.array(found, dtype=np.intp)[places]
+
+    def refuse_totals(self, *columns: str) -> None:
+        """Before adding rows up: refuse "total" or "all" among the labels of these columns.
+
+        With no column named, all are searched.
+        """
+        for column in columns or self.columns:
+            if not self.cells(column).is_numeric:
+                self._refuse_label(column, may_be_total)
+
+    def error(
+        self, cause: str, mend: str, row: int | None = None, column: str | None = None
+    ) -> InputError:
+        """An error at a data row, counted from 0. The message counts rows as the file does."""
+        place = [] if row is None else [f"row {self._row_numbers[row]}"]
+        if column is not None:
+            place.append(f"column {quoted(self._headings.in_file(column))}")
+        return InputError(cause, mend, self.name, ", ".join(place))
+
+    def row_number(self, row: int) -> int:
+        """The number that the file gives to a data row."""
+        return int(self._row_numbers[row])
+
+    def unknown_key(self, text: str, known: Sequence[str], row: int, column: str) -> InputError:
+        if may_be_total(text):
+            return self.total_row(text, row, column)
+        cause = f"{quoted(text)} is not known." if text else "The cell is empty."
+        leave_out = f"To leave its rows out, set {_drop_option(column, text)}."
+        return self.error(cause, f"{suggest(text[:100], map(str, known))} {leave_out}", row, column)
+
+    def total_row(self, text: str, row: int, column: str) -> InputError:
+        cause = f"{quoted(text)} looks like a total among its parts."
+        return self.error(cause, f"Leave it out with {_drop_option(column, text)}.", row, column)
+
+    def _refuse_label(self, column: str, is_total: Callable[[str], bool]) -> None:
+        cells = self.cells(column)
+        texts = cells.distinct[0]
+        totals = [
+            place for place, text in enumerate(texts) if not text.isdigit() and is_total(text)
+        ]
+        if totals and len(totals) < len(texts):
+            raise self.total_row(texts[totals[0]], cells.first_row(totals[0]), column)
+
+    def _day_comes_first(self) -> bool | None:
+        return day_comes_first(
+            text
+            for column in self._unfiltered
+            if not column.is_numeric
+            for text in column.texts.slice(0, _SAMPLE_ROWS).unique().to_pylist()
+            if re.search(r"[-/]\d{4}|/.*/", text)
+        )
+
+    @contextmanager
+    def _located(self, column: str) -> Iterator[None]:
+        try:
+            yield
+        except CellError as fault:
+            raise self.error(fault.cause, fault.mend, fault.row, column) from None
+
+
+def _drop_option(column: str, text: str) -> str:
+    key = column if column.isidentifier() and column.isascii() else quoted(column)
+    return f"`drop = {{ {key} = {quoted(text)} }}`"
+
+
+def _holds_numbers(cells: Column) -> bool:
+    """Whether a column has numbers, and besides them only marks for values that are withheld."""
+    plain = pc.match_substring_regex(cells.texts, r"^-?\d+(\.\d+)?$")
+    others = cells.texts.filter(pc.invert(plain)).unique().to_pylist()
+    return all(
+        text.lower() in NO_VALUE or is_number(text) or _WITHHELD.fullmatch(text) for text in others
+    ) and (bool(pc.any(plain).as_py()) or any(map(is_number, others)))
