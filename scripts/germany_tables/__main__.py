@@ -22,7 +22,7 @@ import sys
 from pathlib import Path
 
 # Python runs a folder with that folder on the path, but the package is found from its parent.
-sys.path[0] = str(Path(__file__).resolve().parents[1])
+sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
 from germany_tables.folder import DataFolder
 from germany_tables.tables import write_tables

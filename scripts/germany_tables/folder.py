@@ -34,7 +34,7 @@ def mondays(first: str, last: str) -> pd.DatetimeIndex:
 
 def monday_of(days: pd.Index) -> pd.DatetimeIndex:
     dates = pd.DatetimeIndex(days)
-    return pd.DatetimeIndex(dates - pd.to_timedelta(dates.dayofweek, unit="D"), name="date")
+    return pd.DatetimeIndex(dates - pd.to_timedelta(dates.day_of_week, unit="D"), name="date")
 
 
 def wide(table: pd.DataFrame, by: str, value: str) -> pd.DataFrame:

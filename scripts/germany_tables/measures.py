@@ -15,15 +15,15 @@ def _attendance(data: DataFolder) -> pd.DataFrame:
 
 def weekly_attendance(data: DataFolder) -> pd.DataFrame:
     """The mean over Monday to Friday, by state."""
-    workdays = _attendance(data)[DAYS.dayofweek < SATURDAY]
+    workdays = _attendance(data)[DAYS.day_of_week < SATURDAY]
     return workdays.groupby(monday_of(workdays.index)).mean().round(3).reset_index()
 
 
 def daily_attendance(data: DataFolder) -> pd.DataFrame:
     """Weekends have a baseline of their own, so Saturday takes Friday's value, Sunday Monday's."""
     daily = _attendance(data)
-    daily[DAYS.dayofweek == SATURDAY] = daily.shift(1)
-    daily[DAYS.dayofweek == SUNDAY] = daily.shift(-1)
+    daily[DAYS.day_of_week == SATURDAY] = daily.shift(1)
+    daily[DAYS.day_of_week == SUNDAY] = daily.shift(-1)
     return daily.round(2).reset_index().melt("date", value_name="attendance")
 
 

@@ -18,7 +18,7 @@ WEEKLY_OR_MORE = [
 
 
 def known_and_estimated_deaths(data: DataFolder) -> tuple[pd.Series, pd.Series]:
-    """Deaths by week of death, and their estimate from the weeks in which the cases were reported."""
+    """Deaths by week of death, and their estimate from the report dates of fatal cases."""
     sheet = pd.read_excel(data.path / DEATHS_WORKBOOK, "COVID_Todesfälle", engine="calamine")
     weeks = sheet["Sterbejahr"].astype(str) + "-" + sheet["Sterbewoche"].astype(str) + "-1"
     counts = pd.to_numeric(sheet["Anzahl verstorbene COVID-19 Fälle"], errors="coerce")  # "<4"

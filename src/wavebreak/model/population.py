@@ -1,0 +1,131 @@
+"""The `[population]` section of a model file: who lives where, and with whom."""
+
+from typing import Annotated, Any, Self
+
+from pydantic import BaseModel, ConfigDict, Discriminator, Field, Tag, model_validator
+
+from wavebreak.tables import TableSource
+
+MOST_PEOPLE = 2_000_000_000
+MOST_DISTRICTS = 1_000_000
+
+TraitName = Annotated[str, Field(pattern=r"^[^\W\d]\w*$")]
+
+
+def _form_of_sizes(value: Any) -> str:
+    is_shares = isinstance(value, dict) and any(str(key)[:1].isdigit() for key in value)
+    return "shares" if is_shares else "table"
+
+
+HouseholdSizes = Annotated[
+    Annotated[dict[str, Annotated[float, Field(ge=0, le=1)]], Tag("shares")]
+    | Annotated[TableSource, Tag("table")],
+    Discriminator(_form_of_sizes),
+]
+
+
+class DistrictsSpec(BaseModel):
+    """Subdivisions of the regions, to which whole households are assigned at random."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    name: TraitName = Field(description="The name of the trait, such as 'county'.")
+    count: int | None = Field(
+        default=None,
+        ge=1,
+        le=MOST_DISTRICTS,
+        description="How many synthetic districts to share out among the regions by population.",
+    )
+    table: TableSource | None = Field(
+        default=None,
+        description="Real districts: columns named as the region and the district, and `people`.",
+    )
+
+    @model_validator(mode="after")
+    def _has_one_source(self) -> Self:
+        if (self.count is None) == (self.table is None):
+            raise ValueError("Give either `count` or `table` for the districts.")
+        return self
+
+
+class PopulationSpec(BaseModel):
+    """The people of a model: synthesised from `ages`, drawn from a `sample`, or a `table`."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    people: int | None = Field(
+        default=None,
+        ge=1,
+        le=MOST_PEOPLE,
+        description="How many people are simulated. With `table`, its number of rows.",
+    )
+    represents: float | None = Field(
+        default=None,
+        gt=0,
+        allow_inf_nan=False,
+        description="How many real people they stand for. By default the sum of `ages` or of "
+        "the sample's weights, or else the people simulated.",
+    )
+    seed: int = Field(default=0, ge=0, description="The seed of the population, for all runs.")
+    ages: TableSource | None = Field(
+        default=None,
+        description="Real people by age: columns `age` (years or bands) and `people`, and the "
+        "column named by `region`.",
+    )
+    region: TraitName | None = Field(
+        default=None,
+        description="The column that holds the region, and the name of its trait, such as 'state'.",
+    )
+    household_sizes: HouseholdSizes | None = Field(
+        default=None,
+        description="With `ages`: shares of households by size, as in {1 = 0.4, 2 = 0.35, "
+        "'3+' = 0.25}, or a table of `size` and either `share` or `households`.",
+    )
+    living_alone: TableSource | None = Field(
+        default=None,
+        description="With `ages`: columns `age` and `share`, the share of each age that lives "
+        "alone. It sets the age pattern; `household_sizes` sets the total.",
+    )
+    sample: TableSource | None = Field(
+        default=None,
+        description="People whose whole households are drawn with replacement: columns "
+        "`household`, optionally `weight`, and any traits.",
+    )
+    table: TableSource | None = Field(
+        default=None,
+        description="The people themselves, one to a row, with any traits and group columns.",
+    )
+    districts: DistrictsSpec | None = Field(
+        default=None, description="With `ages` or `sample`: subdivisions of the regions."
+    )
+
+    @model_validator(mode="after")
+    def _is_complete(self) -> Self:
+        sources = [key for key in ("ages", "sample", "table") if getattr(self, key) is not None]
+        if len(sources) != 1:
+            found = f" It has {' and '.join(f'`{key}`' for key in sources)}." if sources else ""
+            raise ValueError(f"A population needs one of `ages`, `sample` and `table`.{found}")
+        if self.table is None and self.people is None:
+            raise ValueError("Say how many people to simulate, as in `people = 100_000`.")
+        if self.ages is not None and self.household_sizes is None:
+            raise ValueError(
+                "`ages` needs `household_sizes`, as in {1 = 0.4, 2 = 0.35, '3+' = 0.25}."
+            )
+        for key in ("household_sizes", "living_alone"):
+            if self.ages is None and getattr(self, key) is not None:
+                raise ValueError(f"`{key}` has no effect on a `{sources[0]}`. Remove it.")
+        if self.table is not None and self.districts is not None:
+            raise ValueError("`districts` cannot divide a `table`. Give the table such a column.")
+        return self
+
+    @model_validator(mode="after")
+    def _has_distinct_names(self) -> Self:
+        taken = {"age", "household", "people", "weight"}
+        for name in (self.region, self.districts.name if self.districts else None):
+            if name in taken:
+                raise ValueError(
+                    f"The name '{name}' is taken. Call the region or district otherwise."
+                )
+            if name:
+                taken.add(name)
+        return self

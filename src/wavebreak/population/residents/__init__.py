@@ -1,0 +1,58 @@
+"""The residents: people with their ages, households, regions and districts."""
+
+from wavebreak.model.population import PopulationSpec
+from wavebreak.population.residents.districts import read_districts
+from wavebreak.population.residents.drawing import draw_residents
+from wavebreak.population.residents.listed import open_people, read_people, read_sample
+from wavebreak.population.residents.marginals import read_ages
+from wavebreak.population.residents.pool import Pool
+from wavebreak.population.residents.synthesis import synthesise_pool
+from wavebreak.selection.trait import Array, Trait
+from wavebreak.tables import read_table
+
+__all__ = ["describe_residents", "make_residents", "real_people", "simulated_people"]
+
+
+def make_residents(spec: PopulationSpec) -> dict[str, Trait]:
+    """Everyone's traits. Drawn people are ordered by region, district and household."""
+    if spec.table is not None:
+        return read_people(spec.table, spec)
+    pool = _pool(spec)
+    return draw_residents(pool, read_districts(spec, pool), simulated_people(spec), spec.seed)
+
+
+def describe_residents(spec: PopulationSpec) -> dict[str, Array | None]:
+    """The levels of each trait that `make_residents` gives. Checks every table."""
+    if spec.table is not None:
+        return {name: trait.levels for name, trait in read_people(spec.table, spec).items()}
+    pool = _pool(spec)
+    levels: dict[str, Array | None] = {"household": None}
+    levels |= {name: trait.levels for name, trait in pool.traits.items()}
+    if pool.region:
+        levels[pool.region] = pool.region_levels
+    if districts := read_districts(spec, pool):
+        levels[districts.name] = districts.levels
+    return levels
+
+
+def simulated_people(spec: PopulationSpec) -> int:
+    """How many people `make_residents` gives."""
+    if spec.table is not None:
+        return len(open_people(spec.table, spec))
+    assert spec.people is not None
+    return spec.people
+
+
+def real_people(spec: PopulationSpec) -> float:
+    """How many real people the simulated ones stand for."""
+    if spec.represents is not None:
+        return spec.represents
+    if spec.ages is not None:
+        return round(float(read_ages(spec.ages, spec.region)[1].sum()), 3)
+    if spec.sample is not None and read_table(spec.sample).has("weight"):
+        return float(_pool(spec).region_people.sum())
+    return float(simulated_people(spec))
+
+
+def _pool(spec: PopulationSpec) -> Pool:
+    return synthesise_pool(spec) if spec.sample is None else read_sample(spec.sample, spec.region)

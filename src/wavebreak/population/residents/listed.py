@@ -1,0 +1,89 @@
+"""People whom the user lists one by one: the whole population, or a sample of households."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from wavebreak.model.population import PopulationSpec
+from wavebreak.population.residents.columns import amounts, in_order_of_rows, names
+from wavebreak.population.residents.pool import Pool
+from wavebreak.selection.trait import Array, Trait
+from wavebreak.tables import Table, TableSource, read_table
+
+
+def open_people(source: TableSource, spec: PopulationSpec) -> Table:
+    """The table of people, which must be as long as the model says."""
+    table = read_table(source)
+    if spec.people not in (None, len(table)):
+        raise table.error(
+            f"The table lists {len(table):,} people, but {spec.people:,} are asked for.",
+            "Leave out `people` and --people. To draw any number of people from the table's "
+            "households, give it as `sample`.",
+        )
+    return table
+
+
+def read_people(source: TableSource, spec: PopulationSpec) -> dict[str, Trait]:
+    """Every column as a trait, in the order of the rows."""
+    table = open_people(source, spec)
+    traits = _traits(table, leave_out=[spec.region])
+    if spec.region:
+        traits[spec.region] = Trait.from_values(names(table, spec.region))
+    return traits
+
+
+def read_sample(source: TableSource, region: str | None) -> Pool:
+    """The sample's households, by region and size."""
+    table = read_table(source)
+    home = in_order_of_rows(names(table, "household"))[1]
+    sizes = np.bincount(home)
+    weights = np.ones(len(sizes))
+    if table.has("weight"):
+        weights = _of_household(table, "weight", amounts(table, "weight"), home)
+        if not weights.any():
+            raise table.error("All weights are 0.", "Give weights above 0.", column="weight")
+    regions = Trait.from_values(
+        _of_household(table, region, names(table, region), home)
+        if region
+        else np.full(len(sizes), "")
+    )
+    assert regions.levels is not None
+
+    traits = _traits(table, leave_out=["household", "weight", region])
+    seniority = traits["age"].codes.astype(np.int64) if "age" in traits else np.zeros_like(home)
+    rows = np.lexsort([-seniority, home])
+    members = {name: Trait(trait.codes[rows], trait.levels) for name, trait in traits.items()}
+    order = np.lexsort([seniority[rows][np.cumsum(sizes) - sizes], sizes, regions.codes])
+
+    def weigh() -> Iterator[tuple[Array, Array]]:
+        for households in np.split(order, np.cumsum(np.bincount(regions.codes))[:-1]):
+            yield households, weights[households]
+
+    people = np.bincount(regions.codes, weights * sizes)
+    return Pool(sizes, members, region, regions.levels, people, weigh)
+
+
+def _traits(table: Table, leave_out: list[str | None]) -> dict[str, Trait]:
+    unwanted = {name.lower() for name in leave_out if name}
+    for column in ("age", "household"):  # Elsewhere an empty cell may mean "in no such group".
+        if table.has(column):
+            names(table, column)
+    return {
+        column: Trait.from_values(table.values(column))
+        for column in table.columns
+        if column not in unwanted and not table.is_unnamed(column)
+    }
+
+
+def _of_household(table: Table, column: str, values: Array, home: Array) -> Array:
+    """The value on which the members of each household agree."""
+    first = np.unique(home, return_index=True)[1]
+    for row in np.flatnonzero(values != values[first][home]):
+        raise table.error(
+            f"The {column} differs from that in row {table.row_number(first[home[row]])}, "
+            "which has the same household.",
+            f"Give all members one {column}, and each household a number of its own.",
+            int(row),
+            column,
+        )
+    return values[first]

@@ -1,0 +1,102 @@
+"""A pool of households that fits each region's ages and the household sizes."""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+
+from wavebreak.errors import InputError
+from wavebreak.model.population import PopulationSpec
+from wavebreak.population.residents.marginals import (
+    ADULT,
+    AGES,
+    read_ages,
+    read_household_sizes,
+    read_living_alone,
+)
+from wavebreak.population.residents.pool import Pool
+from wavebreak.population.residents.prototypes import ALONE, NOBODY, invent_households
+from wavebreak.population.residents.raking import Raker
+from wavebreak.selection.trait import Array, Trait
+
+AGE_SLACK, SIZE_SLACK = 1e-4, 1e-2  # Ages matter more to an epidemic, so sizes give way.
+WORST_MISS = 0.05
+
+
+def synthesise_pool(spec: PopulationSpec) -> Pool:
+    """Read the marginals, and check that households can fit them."""
+    assert spec.ages is not None and spec.household_sizes is not None
+    regions, people = read_ages(spec.ages, spec.region)
+    alone = ALONE if spec.living_alone is None else read_living_alone(spec.living_alone)
+    stock = _Stock(people, read_household_sizes(spec.household_sizes), alone)
+    stock.check(people.sum(axis=0))
+    for region in np.flatnonzero(people[:, ADULT:].sum(axis=1) == 0):
+        raise InputError(
+            f"'{regions[region]}' has children but no adults.",
+            "Add its adults to the table.",
+            place="population.ages",
+        )
+
+    def weigh() -> Iterator[tuple[Array, Array]]:
+        for by_age in people:
+            yield np.arange(len(stock.sizes)), stock.weights(by_age)
+
+    age = Trait(stock.ages.astype(np.uint8), AGES.astype(np.int64))
+    return Pool(stock.sizes, {"age": age}, spec.region, regions, people.sum(axis=1), weigh)
+
+
+class _Stock:
+    """One single household for each adult age, followed by the invented larger ones."""
+
+    def __init__(self, people: Array, size_shares: Array, alone: Array) -> None:
+        self.size_shares, self.alone = size_shares, alone[ADULT:].clip(1e-6, 1 - 1e-6)
+        # Households per person, by size.
+        self.per_person = size_shares / (size_shares @ np.arange(len(size_shares)))
+        age_shares = (people / people.sum(axis=1, keepdims=True)).mean(axis=0)
+        self.rows, self.prior = invent_households(age_shares, self.per_person)
+        present = self.rows != NOBODY
+        self.sizes = np.concatenate([np.ones_like(AGES[ADULT:]), present.sum(axis=1)])
+        self.ages = np.concatenate([AGES[ADULT:], self.rows[present]])
+
+    @cached_property
+    def raker(self) -> Raker:
+        """Tallies people by age, and after them households by size."""
+        cells = np.column_stack([self.rows, len(AGES) + (self.rows != NOBODY).sum(axis=1)])
+        slack = np.repeat([AGE_SLACK, SIZE_SLACK], [len(AGES), len(self.size_shares)])
+        return Raker(np.nonzero(cells != NOBODY)[0], cells[cells != NOBODY], self.prior, slack)
+
+    def weights(self, people_by_age: Array) -> Array:
+        """How often each household occurs, per person of a region with these ages."""
+        left = people_by_age / people_by_age.sum()
+        singles = self._singles(left[ADULT:])
+        left[ADULT:] -= singles
+        return np.concatenate([singles, self.raker.fit(np.concatenate([left, self.per_person]))])
+
+    def _singles(self, adults: Array) -> Array:
+        """Those who live alone, with the odds of all ages scaled alike to give the right total."""
+        low, high = -30.0, 30.0
+        for _ in range(40):
+            middle = (low + high) / 2
+            odds = np.exp(middle) * self.alone / (1 - self.alone)
+            singles = adults * odds / (1 + odds)
+            low, high = (middle, high) if singles.sum() < self.per_person[1] else (low, middle)
+        return singles if self.per_person[1] else np.zeros_like(singles)
+
+    def check(self, people_by_age: Array) -> None:
+        """Refuse marginals that no believable households come near."""
+        weights = self.weights(people_by_age)
+        ages = np.bincount(self.ages, np.repeat(weights, self.sizes), len(AGES))
+        sizes = np.bincount(self.sizes, weights, len(self.size_shares))
+        miss = max(
+            abs(ages - people_by_age / people_by_age.sum()).sum(),
+            abs(sizes / max(sizes.sum(), 1e-9) - self.size_shares).max(),
+        )
+        if miss > WORST_MISS:
+            children = people_by_age[:ADULT].sum() / people_by_age.sum()
+            raise InputError(
+                f"Households of these sizes (mean {1 / self.per_person.sum():.2f}) cannot hold "
+                f"people of these ages ({children:.0%} children), as children live with a parent.",
+                "Check that both describe the same population, and that the shares are of "
+                "households, not of people. For unusual households, give a `sample` or a `table`.",
+                place="population.household_sizes",
+            )
