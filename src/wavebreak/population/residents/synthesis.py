@@ -38,8 +38,16 @@ def synthesise_pool(spec: PopulationSpec) -> Pool:
         )
 
     def weigh() -> Iterator[tuple[Array, Array]]:
-        for by_age in people:
-            yield np.arange(len(stock.sizes)), stock.weights(by_age)
+        for region, by_age in zip(regions, people, strict=True):
+            weights = stock.weights(by_age)
+            # A village has gaps among its ages, which the prototypes fit less well.
+            if stock.age_miss(weights, by_age) > min(WORST_MISS + 5 / by_age.sum() ** 0.5, 0.5):
+                raise InputError(
+                    f"No believable households hold the ages of '{region}'.",
+                    "Check its rows, or merge it with another region.",
+                    place="population.ages",
+                )
+            yield np.arange(len(stock.sizes)), weights
 
     age = Trait(stock.ages.astype(np.uint8), AGES.astype(np.int64))
     return Pool(stock.sizes, {"age": age}, spec.region, regions, people.sum(axis=1), weigh)
@@ -82,13 +90,17 @@ class _Stock:
             low, high = (middle, high) if singles.sum() < self.per_person[1] else (low, middle)
         return singles if self.per_person[1] else np.zeros_like(singles)
 
+    def age_miss(self, weights: Array, people_by_age: Array) -> float:
+        """The errors in the shares of all single years of age, summed."""
+        ages = np.bincount(self.ages, np.repeat(weights, self.sizes), len(AGES))
+        return float(abs(ages - people_by_age / people_by_age.sum()).sum())
+
     def check(self, people_by_age: Array) -> None:
         """Refuse marginals that no believable households come near."""
         weights = self.weights(people_by_age)
-        ages = np.bincount(self.ages, np.repeat(weights, self.sizes), len(AGES))
         sizes = np.bincount(self.sizes, weights, len(self.size_shares))
         miss = max(
-            abs(ages - people_by_age / people_by_age.sum()).sum(),
+            self.age_miss(weights, people_by_age),
             abs(sizes / max(sizes.sum(), 1e-9) - self.size_shares).max(),
         )
         if miss > WORST_MISS:
