@@ -130,7 +130,7 @@ def test_the_old_often_live_alone(germans):
 
 def test_living_alone_sets_the_age_pattern():
     table = [{"age": "18-64", "share": 0.05}, {"age": "65+", "share": 0.6}]
-    people = build(town_spec(living_alone=table))
+    people = build(town_spec(living_alone=table)).query("age >= 18")
     alone = (people["size"] == 1).groupby(people["age"] >= 65).mean()
     odds = alone / (1 - alone)
     assert odds[True] / odds[False] == pytest.approx((0.6 / 0.4) / (0.05 / 0.95), rel=0.02)
