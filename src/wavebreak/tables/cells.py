@@ -131,7 +131,7 @@ def cell_text(cell: Any) -> str:
     if isinstance(cell, float | np.floating):
         if math.isnan(cell):
             return ""
-        return str(int(cell)) if cell.is_integer() and abs(cell) < 1e18 else str(cell)
+        return str(int(cell)) if cell.is_integer() and abs(float(cell)) < 1e18 else str(cell)
     if isinstance(cell, datetime.date):
         return cell.isoformat()[:10].replace("NaT", "")
     if isinstance(cell, list | tuple | dict | set):

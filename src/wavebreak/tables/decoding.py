@@ -16,8 +16,12 @@ _BYTE_ORDER_MARKS = (
 _SAMPLE_BYTES = 1_000_000
 # What other code pages, and UTF-8 mixed in, look like when they are read as Windows-1252.
 _NOT_WESTERN = re.compile(
-    r"\ufffd|[À-ÿ]{4}|[ÂÃ][\x80-¿ŒœŠšŸŽž–-™]|[a-z][ŠŒŽŸÀ-Þ]|[a-zÀ-ÿ]{2}[šžŸ]"
-    r"|[A-Za-zÀ-ÿ][ƒˆ˜‚„†‡ˆ‰‹›“”•™¡-¬®-³µ¶¸-¿×÷][A-Za-zÀ-ÿ]|[£¥¯³¹¼¾][a-zà-ÿ]{2}|[øìòðþý][a-zà-ÿ]*[íáý]"
+    r"\ufffd"  # a byte that Windows-1252 lacks
+    r"|[À-ÿ]{4}"  # Cyrillic, Greek, East Asian
+    r"|[ÂÃ][\x80-¿ŒœŠšŸŽž–-™]"  # UTF-8
+    r"|[a-z][ŠŒŽÀ-ÖØ-Þ]|[ŠŒŽ][a-z](?<=[A-Za-z]..)|Ÿ|š[a-z](?<=[A-Za-z]..)"  # Macintosh
+    r"|[A-Za-zÀ-ÿ][ƒˆ˜‚„†‡‰‹›“”•™¡-¬®-³µ¶¸-¿×÷][A-Za-zÀ-ÿ]"  # DOS: a sign within a word
+    r"|[£¥¯³¹¼¾][a-zà-ÿ]{2}|[øìòðþý][a-zà-ÿ]*[íáý]"  # Central European
 )
 
 

@@ -4,8 +4,9 @@ import csv
 import io
 import itertools
 import re
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterator
+from contextlib import suppress
 
 import numpy as np
 import pyarrow as pa
@@ -15,7 +16,6 @@ from wavebreak.errors import InputError
 from wavebreak.tables import limits
 from wavebreak.tables.cells import Column, Grid
 
-# In a tie the earlier one wins: commas also stand in numbers and names.
 _SEPARATORS = "\t;|,"
 _DECLARED_SEPARATOR = re.compile(r'"?sep=(.)"?\n', re.IGNORECASE)
 _SAMPLE_LETTERS = 200_000
@@ -25,12 +25,11 @@ _BATCH_ROWS = 50_000
 
 def read_delimited(text: str, separator: str | None) -> Grid:
     if "\r" in text:
-        text = re.sub("\r\r?\n?", "\n", text) if "\r\r\n" in text else text.replace("\r\n", "\n")
-        text = text.replace("\r", "\n")
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     if declared := _DECLARED_SEPARATOR.match(text):
         separator = separator or (declared[1] if declared[1] in _SEPARATORS else None)
         text = text[declared.end() - 1 :]
-    if re.match(r"\s*(<[!?a-zA-Z]|\[?\s*\{\s*\")", text[:1000]):
+    if re.match(r"(?i)\s*(<[!?]|<html|<table|\[?\s*\{\s*\")", text[:1000]):
         raise InputError(
             "This is a web page, XML or JSON, not a table.", "Save it as CSV, xlsx or Parquet."
         )
@@ -45,21 +44,23 @@ def read_delimited(text: str, separator: str | None) -> Grid:
 
 def _find_separator(sample: str) -> str:
     """The mark that cuts the most rows into the same number of cells."""
+    cut = {mark: _rows_cut_alike(sample, mark) for mark in _SEPARATORS if mark in sample}
+    by_comma = cut.pop(",", set())
+    rival = max(cut, key=lambda mark: len(cut[mark]), default=None)
+    # Commas also stand in titles, names and numbers, so they must win clearly.
+    if rival is None or by_comma > cut[rival] or 0.7 * len(by_comma) > len(cut[rival]):
+        return ","
+    return rival
 
-    def agreeing_rows(separator: str) -> float:
-        rows = csv.reader(io.StringIO(sample), delimiter=separator, skipinitialspace=True)
-        lengths: Counter[int] = Counter()
-        try:
-            for row in itertools.islice(rows, _SAMPLE_ROWS):
-                if len(row) > 1:
-                    lengths[len(row)] += 1
-        except csv.Error:
-            pass
-        agreeing = max(lengths.values(), default=0)
-        # Titles and notes hold commas too.
-        return agreeing * 0.7 if separator == "," else agreeing
 
-    return max([mark for mark in _SEPARATORS if mark in sample] or [","], key=agreeing_rows)
+def _rows_cut_alike(sample: str, separator: str) -> set[int]:
+    rows = csv.reader(io.StringIO(sample), delimiter=separator, skipinitialspace=True)
+    by_length: defaultdict[int, set[int]] = defaultdict(set)
+    with suppress(csv.Error):
+        for number, row in enumerate(itertools.islice(filter(None, rows), _SAMPLE_ROWS)):
+            if len(row) > 1:
+                by_length[len(row)].add(number)
+    return max(by_length.values(), key=len, default=set())
 
 
 def _read_regular(text: str, separator: str, lines: int) -> Grid | None:
@@ -67,7 +68,7 @@ def _read_regular(text: str, separator: str, lines: int) -> Grid | None:
     if text.count('"') % 2 or f'{separator} "' in text or not separator.isascii():
         return None
     width = text.count(separator, 0, text.find("\n")) + 1
-    limits.check_shape(lines, width)
+    limits.check_padding(lines, width, len(text))
     names = [str(position) for position in range(width)]
     try:
         table = pyarrow.csv.read_csv(
@@ -91,8 +92,7 @@ def _read_any(text: str, separator: str) -> Grid:
     while batch := list(itertools.islice(rows, _BATCH_ROWS)):
         lengths.extend(map(len, batch))
         width = max(width, *map(len, batch), 1)
-        limits.check_shape(len(lengths), width)
-        limits.check(len(lengths) * width, limits.ALWAYS_PADDED_CELLS + 10 * len(text), "cells")
+        limits.check_padding(len(lengths), width, len(text))
         columns = list(itertools.zip_longest(*batch)) or [(None,) * len(batch)]
         batches.append([pa.array(cells, pa.large_string()) for cells in columns])
     for arrays in batches:

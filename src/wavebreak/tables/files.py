@@ -54,17 +54,17 @@ def read_unpacked(path: Path) -> bytes:
 
 def _gunzip(packed: bytes) -> bytes:
     allowed = limits.unpacked_bytes_allowed(len(packed))
-    unpacked = io.BytesIO()
     try:
+        # Measure first and keep nothing, so that a refusal costs no memory.
         with gzip.GzipFile(fileobj=io.BytesIO(packed)) as stream:
-            while chunk := stream.read(_CHUNK_BYTES):
-                unpacked.write(chunk)
-                limits.check(unpacked.tell(), allowed, "bytes when unpacked")
+            while stream.read(_CHUNK_BYTES):
+                limits.check(stream.tell(), allowed, "bytes when unpacked")
+            stream.seek(0)
+            return stream.read()
     except (OSError, EOFError, zlib.error):
         raise InputError(
             "The gzip file is damaged or cut short.", "Download or pack it again."
         ) from None
-    return unpacked.getvalue()
 
 
 @contextmanager

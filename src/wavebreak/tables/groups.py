@@ -54,10 +54,10 @@ def _our_labels(
     new_names = list(source.groups.values())
     names = [new_names[i] if i >= 0 else text for text, i in zip(texts, renamed, strict=True)]
     if known is None:
-        order = list({loose_key(name): name for name in reversed(names)}.values())
-        order.sort(
-            key={name: place for place, name in reversed(list(enumerate(names)))}.__getitem__
-        )
+        spelled: dict[str, str] = {}
+        for name in names:
+            spelled.setdefault(loose_key(name), name)
+        order = list(spelled.values())
     else:
         order = [str(label) for label in known]
     ours = find_keys(names, order)

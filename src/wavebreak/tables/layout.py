@@ -25,7 +25,9 @@ Rows = Sequence[Sequence[str]]
 def find_body(grid: Grid, source: TableSource) -> Body:
     """The data rows and their headings."""
     header = source.header
-    filled = sum((column.filled() for column in grid.columns), np.zeros(1, dtype=np.int32))
+    filled = np.zeros(len(grid.columns[0]) if grid.columns else 0, dtype=np.int32)
+    for column in grid.columns:
+        filled += column.filled()
     if not filled.any():
         raise InputError("The table is empty.", "Give it a row of headings and rows of data.")
     start = int(np.argmax(filled > 0))
@@ -81,18 +83,13 @@ def _find_header(top: Rows) -> int:
     rows = [row for row, count in enumerate(counts) if count]
     rows = [row for row in rows if not _is_remark(top[row])] or rows
     wide = [row for row in rows if counts[row] > 1]
-    if not wide or (len(wide) < len(rows) / 2 and wide[0] != rows[0] and len(wide) < 2):
+    if len(wide) < 2 and wide != rows[:1]:
         return next((row for row in rows[:-1] if not _is_title(top, row, rows)), rows[0])
     usual = sorted(counts[row] for row in wide)[(len(wide) - 1) // 2]
     header = next(row for row in wide if counts[row] + (not top[row][0]) >= usual)
     earlier = [row for row in rows if row < header]
-    if earlier and any(map(looks_like_figure, top[header])):
-        # Headings with a gap in them, unless the row above ends before the data does.
-        above = top[earlier[-1]]
-        if any(above[_last_filled(top[header]) :]) or not any(
-            cell for cell in top[header] if not looks_like_figure(cell)
-        ):
-            return earlier[-1]
+    if earlier and _heads_data(top[earlier[-1]], top[header]):
+        return earlier[-1]
     return next((row for row in wide if row >= header and not _is_title(top, row, wide)), header)
 
 
@@ -101,8 +98,10 @@ def _is_remark(row: Sequence[str]) -> bool:
     return bool(_SURE_NOTE.match(row[0])) and not (row[0].startswith("#") and all(row[1:] or [""]))
 
 
-def _last_filled(row: Sequence[str]) -> int:
-    return max(position for position, cell in enumerate(row) if cell)
+def _heads_data(above: Sequence[str], row: Sequence[str]) -> bool:
+    """Whether a full row is data, under headings that have gaps."""
+    figures = [position for position, cell in enumerate(row) if looks_like_figure(cell)]
+    return sum(bool(above[position]) for position in figures) > len(figures) / 2
 
 
 def _is_title(top: Rows, row: int, rows: list[int]) -> bool:
@@ -139,26 +138,37 @@ def _without_notes(
     grid: Grid, rows: NDArray[np.intp], filled: NDArray[np.int32], one_column: bool
 ) -> NDArray[np.intp]:
     """Leave out comments and the footer. What could be data with cells missing stays."""
-    end = len(rows)
-    for place in range(len(rows) - 1, max(-1, len(rows) - _NOTE_ROWS), -1):
-        row = int(rows[place])
-        cells = [cell for cell in _texts(grid, row, 1)[0] if cell]
-        set_apart = not filled[row - 1]
-        words = len(cells[0].split())
-        is_prose = not looks_like_figure(cells[0]) and (
-            words > 3 or ": " in cells[0] or cells[0].endswith(":") or (set_apart and words > 1)
-        )
-        full = len(cells) > 1 and len(cells) >= filled[rows[0]]
-        if _SURE_NOTE.match(cells[0]) and (not full or set_apart or ":" in cells[0]):
-            end = place
-        elif len(cells) > 1 or (one_column and not is_prose):
-            break
-        elif is_prose and (set_apart or not one_column):
-            end = place
-    rows = rows[:end]
+    rows = rows[: _footer_start(grid, rows, filled, one_column)]
     lone = rows[filled[rows] == 1]
     texts, places = grid.columns[0].take(lone).distinct
     comments = np.array([text.startswith("# ") or text == "#" for text in texts], dtype=bool)
     return (
         np.setdiff1d(rows, lone[comments[places]], assume_unique=True) if comments.any() else rows
     )
+
+
+def _footer_start(
+    grid: Grid, rows: NDArray[np.intp], filled: NDArray[np.int32], one_column: bool
+) -> int:
+    start = len(rows)
+    for place in range(len(rows) - 1, max(-1, len(rows) - _NOTE_ROWS), -1):
+        row = int(rows[place])
+        cells = [cell for cell in _texts(grid, row, 1)[0] if cell]
+        set_apart = not filled[row - 1]
+        is_full = len(cells) > 1 and len(cells) >= filled[rows[0]]
+        if _SURE_NOTE.match(cells[0]) and (not is_full or set_apart or ":" in cells[0]):
+            start = place
+        elif len(cells) > 1:
+            break
+        elif _is_prose(cells[0], set_apart):
+            start = place if set_apart or not one_column else start
+        elif one_column:
+            break
+    return start
+
+
+def _is_prose(text: str, set_apart: bool) -> bool:
+    """Whether a lone cell is a sentence, and not a name whose numbers are missing."""
+    has_colon = ": " in text or text.endswith(":")
+    is_long = len(text.split()) > (2 if set_apart else 5)
+    return (has_colon or is_long) and not looks_like_figure(text)

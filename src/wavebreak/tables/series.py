@@ -87,11 +87,8 @@ def _arrange(
             repeat = int(np.argmax(firsts[places] != np.arange(len(slots))))
             raise _repeated(seen, parts, repeat, int(firsts[places[repeat]]))
         refuse_total_rows(seen, source, places)
-    addends = (
-        np.nan_to_num(seen.values)
-        if source.gaps == "zero" and len(used) < len(slots)
-        else seen.values
-    )
+    empty_is_zero = source.gaps == "zero" and source.kind != "cumulative"
+    addends = np.nan_to_num(seen.values) if empty_is_zero else seen.values
     values, origins = np.full(shape, np.nan), np.full(shape, -1, dtype=np.intp)
     values.flat[used] = np.bincount(places, addends)
     origins.flat[used] = firsts

@@ -45,7 +45,7 @@ class TableSource(BaseModel):
     sheet: str | Position | None = Field(
         default=None,
         description="The sheet of a workbook, by name or position from 1. "
-        "Needed if several sheets hold something.",
+        "Needed if several sheets hold tables.",
     )
     header: Literal[0] | Position | tuple[Position, ...] | None = Field(
         default=None,

@@ -71,11 +71,11 @@ class Table:
     def text(self, column: str) -> NDArray[np.str_]:
         """The trimmed texts, "" for an empty cell. "Total" among other labels is refused."""
         texts, places = self.cells(column).distinct
-        for place, text in enumerate(texts):
-            if len(text) > limits.LABEL_LETTERS:
-                cause = f"The cell has more than {limits.LABEL_LETTERS:,} characters."
-                row = self.cells(column).first_row(place)
-                raise self.error(cause, "Shorten it, or close its quotation.", row, column)
+        longest = max(texts, key=len, default="")
+        # NumPy gives every row the room of the longest text, at four bytes a character.
+        if len(longest) > 100 and 4 * len(longest) * len(self) > limits.UNPACKED_BYTES:
+            row = self.cells(column).first_row(texts.index(longest))
+            raise self.error("The cell is too long for a label.", "Shorten it.", row, column)
         self._refuse_label(column, says_total)
         return np.array(texts, dtype=np.str_)[places]
 
@@ -86,8 +86,10 @@ class Table:
                 self.cells(column), self._decimal, lambda: decimal_mark_of(self._unfiltered)
             )
         if not allow_missing and (empty := np.isnan(numbers)).any():
-            mend = f"Fill it in, or leave such rows out with `drop = {{ {quoted(column)} = '' }}`."
-            raise self.error("A number is missing.", mend, int(np.argmax(empty)), column)
+            row = int(np.argmax(empty))
+            option = _drop_option(column, self.cells(column).text_at(row))
+            mend = f"Fill it in, or leave such rows out with {option}."
+            raise self.error("A number is missing.", mend, row, column)
         return numbers
 
     def dates(self, column: str) -> NDArray[np.datetime64]:
@@ -179,6 +181,8 @@ class Table:
         try:
             yield
         except CellError as fault:
+            if says_total(text := self.cells(column).text_at(fault.row)):
+                raise self.total_row(text, fault.row, column) from None
             raise self.error(fault.cause, fault.mend, fault.row, column) from None
 
 

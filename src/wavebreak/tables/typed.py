@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from wavebreak.errors import InputError
 from wavebreak.tables import limits
@@ -77,7 +78,9 @@ def read_parquet(content: bytes) -> Body:
         about = file.metadata
         limits.check_shape(about.num_rows, about.num_columns)
         unpacked = sum(about.row_group(i).total_byte_size for i in range(about.num_row_groups))
-        limits.check(unpacked, limits.UNPACKED_BYTES, "bytes when unpacked")
+        allowed = limits.unpacked_bytes_allowed(len(content))
+        limits.check(about.num_rows * about.num_columns, allowed, "cells")
+        limits.check(unpacked, allowed, "bytes when unpacked")
         names = [
             field.name
             for field in file.schema_arrow
@@ -89,7 +92,7 @@ def read_parquet(content: bytes) -> Body:
         )
         table.validate(full=True)
         letters = sum(_letters(chunk) for column in table.columns for chunk in column.chunks)
-        limits.check(letters, limits.UNPACKED_BYTES, "bytes when unpacked")
+        limits.check(letters, limits.repeated_bytes_allowed(len(content)), "bytes when unpacked")
         columns = [_column(column) for column in table.columns]
         return Body(table.column_names, columns, np.arange(1, table.num_rows + 1))
     except (pa.ArrowException, OSError, ValueError, KeyError, OverflowError):
@@ -101,8 +104,8 @@ def read_parquet(content: bytes) -> Body:
 def _letters(cells: pa.Array) -> int:
     if not pa.types.is_dictionary(cells.type):
         return 0
-    lengths = pa.compute.binary_length(cells.dictionary.cast(pa.large_binary()))
-    return pa.compute.sum(lengths.take(cells.indices)).as_py() or 0
+    lengths = pc.binary_length(cells.dictionary.cast(pa.large_binary()))
+    return pc.sum(lengths.take(cells.indices)).as_py() or 0
 
 
 def _column(cells: pa.Array | pa.ChunkedArray) -> Column:

@@ -16,7 +16,7 @@ _CELL = re.compile(rb"<(?:\w+:)?c\b([^<>]*)>")
 _ADDRESS = re.compile(rb"""\br\s*=\s*["']([A-Za-z]{0,9})(\d{1,12})""")
 _SHARED_TEXT = re.compile(rb"<(?:\w+:)?si\b")
 _SHARED_TEXT_COUNT = re.compile(rb"""uniqueCount\s*=\s*["'](\d{1,30})""")
-_SHARED_TEXT_USE = re.compile(rb"""t\s*=\s*["']s["'][^<>]*>\s*<(?:\w+:)?v>(\d{1,12})""")
+_SHARED_TEXT_USE = re.compile(rb"""["']s["'][^<>]{0,200}>\s*<(?:\w+:)?v>(\d{1,12})""")
 
 
 def read_workbook(content: bytes, sheet: str | int | None) -> Grid:
@@ -27,7 +27,9 @@ def read_workbook(content: bytes, sheet: str | int | None) -> Grid:
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         names = book.sheet_names
         if sheet is None:
-            names = [name for name in names if book.get_sheet_by_name(name).height] or names[:1]
+            # Sheets of notes have a single column.
+            widths = {name: book.get_sheet_by_name(name).width for name in names}
+            names = [name for name in names if widths[name] >= min(2, max(widths.values()))]
         cells = book.get_sheet_by_name(_choose_sheet(names, sheet))
         rows = cells.to_python(skip_empty_area=False)
     limits.check_shape(len(rows), len(rows[0]) if rows else 0)
@@ -39,7 +41,7 @@ def _choose_sheet(names: list[str], sheet: str | int | None) -> str:
     if sheet is None:
         if len(names) > 1:
             raise InputError(
-                "The workbook has several sheets.", f"Set `sheet` to one of {choices}."
+                "The workbook has tables on several sheets.", f"Set `sheet` to one of {choices}."
             )
         return names[0]
     if isinstance(sheet, int) and sheet <= len(names):
@@ -84,8 +86,10 @@ def _check_size(content: bytes) -> None:
         if b"sheetData" in part:
             limits.check(_cells_spanned(part), limits.WORKBOOK_CELLS, "cells, empty ones included")
             used = (int(use[1]) for use in _SHARED_TEXT_USE.finditer(part))
-            letters = sum(text_lengths[place] for place in used)
-            limits.check(letters, limits.WORKBOOK_BYTES, "bytes when unpacked")
+            letters = sum(text_lengths[place] for place in used if place < len(text_lengths))
+            limits.check(
+                letters, limits.repeated_bytes_allowed(len(content)), "bytes when unpacked"
+            )
 
 
 def _cells_spanned(sheet: bytes) -> int:
