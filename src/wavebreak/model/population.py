@@ -14,12 +14,12 @@ TraitName = Annotated[str, Field(pattern=r"^[^\W\d]\w*$")]
 
 def _form_of_sizes(value: Any) -> str:
     is_shares = isinstance(value, dict) and any(str(key)[:1].isdigit() for key in value)
-    return "shares" if is_shares else "table"
+    return "<shares>" if is_shares else "<table>"
 
 
 HouseholdSizes = Annotated[
-    Annotated[dict[str, Annotated[float, Field(ge=0, le=1)]], Tag("shares")]
-    | Annotated[TableSource, Tag("table")],
+    Annotated[dict[str, Annotated[float, Field(ge=0, le=1)]], Tag("<shares>")]
+    | Annotated[TableSource, Tag("<table>")],
     Discriminator(_form_of_sizes),
 ]
 

@@ -1,0 +1,56 @@
+"""Registers the day's infections."""
+
+import numpy as np
+
+from wavebreak.engine import course, ledger, line_list
+from wavebreak.engine.state import NEVER
+from wavebreak.engine.today import Today
+from wavebreak.engine.transmission import NO_SOURCE, Infections
+from wavebreak.selection.compiled import kernel
+from wavebreak.selection.levels import levels_of
+from wavebreak.selection.trait import Array
+
+MOST_OFFSPRING = np.iinfo(np.uint16).max
+
+
+def register(today: Today, infections: Infections) -> None:
+    state, ids = today.state, infections.ids
+    line_list.note_infections(today, infections)
+    if len(again := ids[state.at("infection", ids) != NEVER]):
+        state.writable("reinfection")[again] = today.day
+        state.writable("offspring")[again] = 0
+        state["known_case"] = state["known_case"].minus(again)
+    state.stamp("infection", ids)
+    if "strain" in state.columns or infections.strain.any():
+        state.writable("strain")[ids] = infections.strain
+    state["recovered"] = state["recovered"].plus(ids)
+    state.arrays["infected_yesterday"] = np.array(len(ids))
+    _credit(state.writable("offspring"), infections.source)
+    today.evaluator.forget()
+    course.begin(today, ids)
+    _record(today, infections)
+
+
+@kernel
+def _credit(offspring: Array, sources: Array) -> None:
+    for source in sources:
+        if source != NO_SOURCE:
+            offspring[source] = min(offspring[source] + 1, MOST_OFFSPRING)
+
+
+def _record(today: Today, infections: Infections) -> None:
+    spec, ids = today.spec, infections.ids
+    ledger.count(today, "infections", ids)
+    for number, strain in enumerate(spec.strains):
+        with_strain = ids[infections.strain == number]
+        ledger.note(today, "infections", len(with_strain), "strain", strain)
+        if len(spec.strains) > 1:
+            ledger.count(today, f"_strain/{strain}", with_strain)
+    by = spec.output.by[0] if spec.output.by else None
+    groups = len(levels_of(today.trait(by)).sizes) if by else 1
+    cells = infections.origin * groups + (today.trait(by).codes[ids] if by else 0)
+    counts = np.bincount(cells, minlength=len(infections.origins) * groups).reshape(-1, groups)
+    for origin, by_group in zip(infections.origins, counts, strict=True):
+        ledger.note(today, "infections", by_group.sum(), "network", origin)
+        if by:
+            ledger.note(today, f"_origin/{origin}", by_group, by, ledger.EVERY_LEVEL)

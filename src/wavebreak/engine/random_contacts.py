@@ -1,0 +1,196 @@
+"""Random contacts, drawn from the source's side: their number, then thinning, then partners."""
+
+import numpy as np
+
+from wavebreak.engine.group_contacts import Contacts, collect
+from wavebreak.engine.meetings import Gathering
+from wavebreak.engine.mixing import Mixer, mixer
+from wavebreak.engine.today import Today
+from wavebreak.population.layout import Cells
+from wavebreak.selection.compiled import kernel
+from wavebreak.selection.draws import Key, hashed, pair_uniforms, personal_unit, unit
+from wavebreak.selection.levels import levels_of
+from wavebreak.selection.trait import Array
+from wavebreak.selection.words import has
+
+CELL_TRIES = 6
+PERSON_TRIES = 128
+NOT_FOUND = np.iinfo(np.uint32).max
+NO_OWN_NUMBERS = np.empty(0, np.float32)
+
+
+class RandomPool:
+    """One random network on one day. A person's nth contact is the same partner whoever asks, so
+    tracing finds those whom transmission reached."""
+
+    def __init__(self, today: Today, gathering: Gathering) -> None:
+        self.today = today
+        self.gathering = gathering
+        self.name = name = gathering.network
+        self.cells: Cells = today.population.layers(name)[0]
+        self.own_numbers = self._own_numbers()
+        shares = today.model.contacts.get(name, np.ones(1))
+        self.at_least = np.cumsum(shares[::-1])[::-1][1:].copy()
+        self.mean = float(self.at_least.sum())
+        self._mixers: dict[str, Mixer] = {}
+
+    def _own_numbers(self) -> Array:
+        trait = self.today.spec.networks[self.name].contacts
+        if not isinstance(trait, str):
+            return NO_OWN_NUMBERS
+        derived = self.today.population.derived
+        if ("contacts", trait) not in derived:
+            derived["contacts", trait] = self.today.trait(trait).values().astype(np.float32)
+        return derived["contacts", trait]  # type: ignore[no-any-return]
+
+    def _key(self, *purpose: object) -> Key:
+        return self.today.key(*purpose, self.name, day=self.gathering.day)
+
+    def contacts(self, sources: Array, probability: Array) -> Contacts:
+        """Each source's contacts, kept with the source's probability."""
+        today = self.gathering
+        numbers = (
+            self.at_least,
+            self.own_numbers,
+            today.extra.words,
+            today.multiplier,
+            self._key("contacts"),
+        )
+        source, nth, luck = collect(
+            lambda *out: _thin(
+                *numbers, today.people.words, sources, probability, self._key("thinning"), *out
+            ),
+            len(sources),
+        )
+        partners = self._partners(source, nth)
+        found = partners != NOT_FOUND
+        return Contacts(source[found], partners[found], luck[found])
+
+    def _partners(self, source: Array, nth: Array) -> Array:
+        partners = np.full(len(source), NOT_FOUND, np.uint32)
+        open_ = np.arange(len(source))
+        tries = CELL_TRIES if self.today.model.mixing[self.name] else 0
+        heaviest = (
+            self.mean
+            + float(self.own_numbers.max(initial=0))
+            + (not self.gathering.extra.is_nobody)
+        )
+        for attempt in range(tries + 1):
+            if not len(open_):
+                break
+            who, which = source[open_], nth[open_]
+            # A cell with nobody present is drawn again. At last anyone present will do.
+            cell = self._cells(who, which, attempt) if attempt < tries else np.full(len(who), -1)
+            partners[open_] = _pick(
+                self.cells.ids,
+                self.cells.bounds,
+                self.gathering.people.words,
+                self.gathering.extra.words,
+                self.mean,
+                self.own_numbers,
+                heaviest,
+                who,
+                which,
+                cell,
+                self._key("partner", attempt),
+            )
+            open_ = open_[partners[open_] == NOT_FOUND]
+        return partners
+
+    def _cells(self, source: Array, nth: Array, attempt: int) -> Array:
+        cell = np.zeros(len(source), np.int64)
+        for name, rule in self.today.model.mixing[self.name].items():
+            trait = self.today.trait(name)
+            if name not in self._mixers:
+                self._mixers[name] = mixer(rule, self._contacts_by_level(name))
+            luck = pair_uniforms(self._key("level", name, attempt), source, nth)
+            level = self._mixers[name].partner_levels(trait.codes[source].astype(np.int64), luck)
+            cell = cell * len(levels_of(trait).sizes) + level
+        return cell
+
+    def _contacts_by_level(self, trait: str) -> Array:
+        levels, people = levels_of(self.today.trait(trait)), self.gathering.people
+        if len(self.own_numbers):
+            ids = people.ids()
+            regular = levels.count_ids(ids, self.own_numbers[ids])
+        else:
+            regular = levels.count(people) * self.mean
+        return regular + levels.count(self.gathering.extra)  # type: ignore[no-any-return]
+
+
+@kernel
+def _thin(
+    at_least: Array,
+    own_numbers: Array,
+    extra: Array,
+    multiplier: float,
+    number_key: Key,
+    present: Array,
+    sources: Array,
+    probability: Array,
+    key: Key,
+    source_out: Array,
+    nth_out: Array,
+    luck_out: Array,
+) -> int:
+    kept = 0
+    for at in range(len(sources)):
+        source = sources[at]
+        if not has(present, source):
+            continue
+        luck, drawn = personal_unit(number_key, source), 0
+        while drawn < len(at_least) and luck < at_least[drawn]:
+            drawn += 1
+        planned = drawn + has(extra, source) + (own_numbers[source] if len(own_numbers) else 0.0)
+        if planned == 0:
+            continue
+        own_key = hashed(key, source)
+        for nth in range(1, int(planned * multiplier + unit(own_key, 0)) + 1):
+            luck = unit(own_key, nth)
+            if luck < probability[at]:
+                if kept < len(luck_out):
+                    source_out[kept], nth_out[kept] = source, nth
+                    luck_out[kept] = luck / probability[at]
+                kept += 1
+    return kept
+
+
+@kernel
+def _pick(
+    ids: Array,
+    bounds: Array,
+    present: Array,
+    extra: Array,
+    mean: float,
+    own_numbers: Array,
+    heaviest: float,
+    sources: Array,
+    nth: Array,
+    cells: Array,
+    key: Key,
+) -> Array:
+    """A partner from each cell, in proportion to their contacts."""
+
+    def weight(person: int, source: int) -> float:
+        contacts = mean + has(extra, person) + (own_numbers[person] if len(own_numbers) else 0.0)
+        return contacts * (has(present, person) & (person != source))  # type: ignore[no-any-return]
+
+    partners = np.full(len(sources), NOT_FOUND, np.uint32)
+    for at in range(len(sources)):
+        source, cell = sources[at], cells[at]
+        first = np.int64(bounds[cell]) if cell >= 0 else 0
+        size = (np.int64(bounds[cell + 1]) if cell >= 0 else len(ids)) - first
+        own_key = hashed(hashed(key, source), nth[at])
+        for attempt in range(min(PERSON_TRIES, size)):
+            person = ids[first + int(unit(own_key, 2 * attempt) * size)]
+            if unit(own_key, 2 * attempt + 1) * heaviest < weight(person, source):
+                partners[at] = person
+                break
+        else:
+            seen = 0.0
+            for place in range(size):
+                own = weight(ids[first + place], source)
+                seen += own
+                if unit(own_key, 2 * PERSON_TRIES + place) * seen < own:
+                    partners[at] = ids[first + place]
+    return partners

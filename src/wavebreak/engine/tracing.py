@@ -1,0 +1,75 @@
+"""Contact tracing. The last days' gatherings are kept, and a case's contacts are drawn again with
+the keys of those days. That gives everyone whom the case met, infected or not."""
+
+import numpy as np
+
+from wavebreak.engine import ledger
+from wavebreak.engine.meetings import Gathering, Meetings
+from wavebreak.engine.today import Today
+from wavebreak.engine.transmission import contacts_in
+from wavebreak.model.measures import Tracing
+from wavebreak.selection import draws
+from wavebreak.selection.people import NO_IDS
+from wavebreak.selection.trait import Array
+
+
+def remember(today: Today, meetings: Meetings) -> None:
+    state, rules = today.state, today.spec.tracing.values()
+    oldest = today.day - max((rule.lookback_days for rule in rules), default=0)
+    for store in (state.sets, state.arrays):
+        for key in [
+            key for key in store if key.startswith("met/") and int(key.split("/")[1]) <= oldest
+        ]:
+            del store[key]
+    for network in today.spec.networks_named(name for rule in rules for name in rule.reach):
+        for one in meetings.gatherings(network):
+            key = f"met/{one.day}/{network}/{one.layer}"
+            state[key], state[f"{key}/extra"] = one.people, one.extra
+            state.arrays[key] = np.array(one.multiplier)
+
+
+def trace(today: Today) -> None:
+    state = today.state
+    for name, rule in today.in_force(today.spec.tracing).items():
+        cases = today.evaluator.who(rule.who)
+        capacity = today.size
+        if rule.capacity_per_100k:
+            capacity = draws.rounded(
+                today.key("tracers", name), today.head_count(rule.capacity_per_100k)
+            )
+        reached = _reach(
+            today, name, rule, draws.sample(today.key("traced cases", name), capacity, cases)
+        )
+        delay = draws.draw_from(
+            rule.delay, today.key("tracing delay", name), reached, rest=max(rule.delay)
+        )
+        state.calendars["tracing"].add(today.day + delay, reached)
+    ids = np.unique(state.calendars["tracing"].pop(today.day)[0])
+    state.stamp("traced", ids)
+    if today.spec.tracing:
+        ledger.note(today, "traced", len(ids))
+        ledger.note(today, "traced_uninfected", int((~state["infected"].contains(ids)).sum()))
+
+
+def _reach(today: Today, name: str, rule: Tracing, cases: Array) -> Array:
+    reached, certain = [NO_IDS], np.ones(len(cases))
+    for network in today.spec.networks_named(rule.reach) if len(cases) else ():
+        reach = rule.reach.get(network) or rule.reach[str(today.spec.networks[network].kind)]
+        share = today.evaluator.number(reach)
+        for gathering in _recalled(today, network, rule.lookback_days) if share else ():
+            source, target, _ = contacts_in(today, gathering, cases, certain)
+            # One draw for a pair, however often the two met.
+            reached.append(
+                target[draws.pair_uniforms(today.key("reach", name), source, target) < share]
+            )
+    return np.unique(np.concatenate(reached))
+
+
+def _recalled(today: Today, network: str, days: int) -> list[Gathering]:
+    state = today.state
+    return [
+        Gathering(network, layer, day, state[key], state[f"{key}/extra"], float(state.arrays[key]))
+        for day in range(today.day - days + 1, today.day + 1)
+        for layer in range(len(today.population.layers(network)))
+        if (key := f"met/{day}/{network}/{layer}") in state.arrays
+    ]

@@ -1,0 +1,133 @@
+"""Today's infections: in groups, then in random networks, then by events."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from wavebreak.engine import immunity
+from wavebreak.engine.group_contacts import Contacts, group_contacts
+from wavebreak.engine.meetings import Gathering, Meetings
+from wavebreak.engine.random_contacts import RandomPool
+from wavebreak.engine.today import Today
+from wavebreak.selection import draws
+from wavebreak.selection.compiled import kernel
+from wavebreak.selection.people import NO_IDS, People
+from wavebreak.selection.trait import Array
+from wavebreak.selection.words import has, put
+
+HALF_YEAR = 182.5
+NO_SOURCE = np.iinfo(np.uint32).max
+
+
+class Infections(NamedTuple):
+    ids: Array
+    source: Array
+    strain: Array
+    origin: Array  # A position in `origins`.
+    origins: list[str]  # Networks and events.
+
+
+def without_source(ids: Array, strain: Array | int, origin: str) -> Infections:
+    strains = np.broadcast_to(strain, len(ids)).astype(np.uint8)
+    return Infections(
+        ids,
+        np.full(len(ids), NO_SOURCE, np.uint32),
+        strains,
+        np.zeros(len(ids), np.int64),
+        [origin],
+    )
+
+
+def season(today: Today, network: str) -> float:
+    amplitude = today.evaluator.number(today.spec.networks[network].seasonality)
+    days = today.date.timetuple().tm_yday - today.spec.disease.peak_day
+    return 1 - amplitude / 2 * (1 - math.cos(math.pi * days / HALF_YEAR))
+
+
+def contacts_in(today: Today, gathering: Gathering, sources: Array, probability: Array) -> Contacts:
+    name = gathering.network
+    if today.spec.networks[name].type == "random":
+        return RandomPool(today, gathering).contacts(sources, probability)
+    groups = today.population.layers(name)[gathering.layer]
+    key = today.key("pairs", name, gathering.layer, day=gathering.day)
+    return group_contacts(groups, gathering.people, sources, probability, key)
+
+
+def infect(today: Today, meetings: Meetings) -> Infections:
+    infections = _through_contacts(today, meetings)
+    for name, event in today.in_force(today.spec.events).items():
+        count = draws.rounded(today.key("event size", name), today.head_count(event.per_100k))
+        strain = list(today.spec.strains).index(event.strain) if event.strain else 0
+        ids = NO_IDS
+        if count:
+            pool = (
+                today.evaluator.who(event.who)
+                - today.state["immune"]
+                - immunity.out_of_reach(today)
+            )
+            ids = draws.sample(today.key("event", name), count, pool)
+        new = without_source(ids[~np.isin(ids, infections.ids)], strain, name)
+        new.origin[:] = len(infections.origins)
+        arrays = (np.concatenate(pair) for pair in zip(infections[:4], new[:4], strict=True))
+        infections = Infections(*arrays, [*infections.origins, name])  # type: ignore[call-arg,arg-type]
+    return infections
+
+
+def _through_contacts(today: Today, meetings: Meetings) -> Infections:
+    spec, evaluator = today.spec, today.evaluator
+    sources = today.state["infectious"].ids()
+    strength = _strength(today, sources)
+    out_of_reach = immunity.out_of_reach(today)
+    names = sorted(spec.networks, key=lambda name: spec.networks[name].type == "random")
+
+    def in_network(name: str) -> list[Contacts]:
+        gatherings = meetings.gatherings(name)
+        if not gatherings or not len(sources):
+            return []
+        beta = evaluator.numbers(spec.networks[name].infection_probability, sources)
+        probability = strength * beta * season(today, name)
+        return [contacts_in(today, one, sources, probability) for one in gatherings]
+
+    by_network = today.each(in_network, names)
+    nothing = Contacts(NO_IDS, NO_IDS, np.empty(0))
+    source, target, luck = map(
+        np.concatenate, zip(nothing, *(c for one in by_network for c in one), strict=True)
+    )
+    origin = np.repeat(np.arange(len(names)), [sum(len(c.luck) for c in one) for one in by_network])
+    open_ = np.flatnonzero(~out_of_reach.contains(target))
+    exposed, strain = target[open_], today.state.at("strain", source[open_])
+    risk = evaluator.numbers(spec.disease.susceptibility, exposed) * immunity.exposure(
+        today, exposed, strain
+    )
+    caught = _first_success(exposed, luck[open_] < risk, out_of_reach.words.copy())
+    rows = open_[caught]
+    return Infections(exposed[caught], source[rows], strain[caught], origin[rows], names)
+
+
+def _strength(today: Today, sources: Array) -> Array:
+    """The factor of each source's strain and stage."""
+    by_strain = np.array(
+        [today.evaluator.number(one.transmissibility) for one in today.spec.strains.values()]
+    )
+    stages = {
+        n: one.infectiousness for n, one in today.spec.disease.stages.items() if one.infectiousness
+    }
+    by_stage: Array | float = min(stages.values(), default=0.0)
+    for name, factor in stages.items():
+        if factor > min(stages.values()):
+            inside: People = today.state[f"stage/{name}"]
+            by_stage = np.maximum(by_stage, factor * inside.contains(sources))
+    if len(by_strain) == 1:
+        return np.full(len(sources), by_strain[0]) * by_stage
+    return by_strain.take(today.state.at("strain", sources)) * by_stage
+
+
+@kernel
+def _first_success(targets: Array, success: Array, taken: Array) -> Array:
+    first = success.copy()
+    for at in range(len(targets)):
+        if success[at]:
+            first[at] = not has(taken, targets[at])
+            put(taken, targets[at])
+    return first

@@ -1,0 +1,73 @@
+"""Who stays away from which network, because of symptoms, tests or any other reaction."""
+
+from wavebreak.engine import ledger
+from wavebreak.engine.today import Today
+from wavebreak.model.formula import Formula
+from wavebreak.model.measures import Reaction
+from wavebreak.model.nodes import Name, PythonFunction
+from wavebreak.selection.people import People, union
+
+CHANGED_BY_TESTS = ("days_since_rapid_test", "days_since_positive_rapid_test")
+
+
+class Withdrawal:
+    """Worked out when asked for, and again after the tests where their results matter."""
+
+    def __init__(self, today: Today) -> None:
+        self.today = today
+        self.in_force = today.in_force(today.spec.reactions)
+        self.reactions = {name: one for name, one in self.in_force.items() if one.stops_tests}
+        self._reasons: dict[str, People] = {}
+        self._away: dict[tuple[Formula, ...], People] = {}
+
+    def learn_test_results(self) -> None:
+        self.reactions = self.in_force
+        self._away = {}
+        self._reasons = {
+            name: people for name, people in self._reasons.items() if not self._reads_tests(name)
+        }
+
+    def _reads_tests(self, name: str) -> bool:
+        memo = self.today.memo
+        if ("reads tests", name) not in memo:
+            memo["reads tests", name] = any(
+                isinstance(node, PythonFunction)
+                or (isinstance(node, Name) and node.name in CHANGED_BY_TESTS)
+                for node in self.in_force[name].who.node.walk()
+            )
+        return bool(memo["reads tests", name])
+
+    def away_from(self, network: str) -> People:
+        kind = self.today.spec.networks[network].kind or network
+        return self._with_shares(
+            tuple(
+                one.share_in.get(network) or one.share_in.get(kind) or one.share
+                for one in self.reactions.values()
+            )
+        )
+
+    def _with_shares(self, shares: tuple[Formula, ...]) -> People:
+        if shares not in self._away:
+            rules = zip(self.reactions.items(), shares, strict=True)
+            sets = [self._withdrawing(name, reaction, share) for (name, reaction), share in rules]
+            self._away[shares] = union(
+                [self.today.state["without_contacts"], *sets], self.today.size
+            )
+        return self._away[shares]
+
+    def _withdrawing(self, name: str, reaction: Reaction, share: Formula) -> People:
+        if name not in self._reasons:
+            self._reasons[name] = self.today.evaluator.who(reaction.who)
+        return self.today.complying(share, reaction.compliance, self._reasons[name])
+
+    def settle(self) -> None:
+        """Fix today's answers before health changes, and count the isolated: those who withdraw
+        by a reaction's general share."""
+        for network in self.today.spec.networks:
+            self.away_from(network)
+        state = self.today.state
+        shares = tuple(reaction.share for reaction in self.reactions.values())
+        isolated = self._with_shares(shares) - state["without_contacts"]
+        if self.today.spec.reactions:
+            ledger.note(self.today, "isolated", len(isolated))
+            ledger.note(self.today, "isolated_needlessly", len(isolated - state["infected"]))

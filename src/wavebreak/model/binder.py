@@ -1,0 +1,253 @@
+"""Gives every formula its tree, with each name looked up and each parameter put in."""
+
+import contextlib
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wavebreak.errors import InputError, suggest
+from wavebreak.model import dated, limits, nodes, traits, vocabulary
+from wavebreak.model.definition import Definition
+from wavebreak.model.entries import entry_for, entry_of_each_level, numbers_by_level
+from wavebreak.model.formula import ByTrait, Cases, Formula, Holidays, Ramp, Series, Steps
+from wavebreak.model.meaning import (
+    Meaning,
+    built_in,
+    check_role,
+    joined,
+    no_text,
+    of_alternatives,
+    of_operation,
+)
+from wavebreak.model.nodes import Node
+from wavebreak.model.parser import parse
+from wavebreak.model.residents import Residents
+from wavebreak.model.spec import KeyPath, find
+
+Bound = tuple[Node, Meaning]
+UNIFORM_LEVELS = (np.arange(1 << 16) + 0.5) / (1 << 16)
+
+
+class Binder:
+    def __init__(self, definition: Definition, residents: Residents) -> None:
+        self.spec = spec = definition.spec
+        self.origins = definition.origins
+        self.residents = residents
+        self.written_in: dict[Node, Formula] = {}  # Schedules that have a first and last day.
+        self._meanings: dict[Formula, Meaning] = {}
+        self._traits = {name: Meaning.of_levels(one) for name, one in residents.levels.items()}
+        if vocabulary.COMPLIANCE not in spec.traits:
+            self._traits.setdefault(vocabulary.COMPLIANCE, Meaning.of_levels(UNIFORM_LEVELS))
+        self._changing = built_in(list(spec.strains), list(spec.vaccination.vaccines))
+        for name in spec.disease.stages:
+            self._changing[name] = Meaning("truth", personal=True, changing=True)
+        for name, trigger in spec.triggers.items():
+            self._changing[name] = Meaning("truth", personal=bool(trigger.by), changing=True)
+        self._under_way: list[KeyPath] = []
+        self._formed: set[str] = set()
+
+    @contextlib.contextmanager
+    def at(self, *path: str) -> Iterator[None]:
+        """Gives the errors raised within their place in the model."""
+        try:
+            yield
+        except InputError as error:
+            raise self.origins.placed(path, error) from None
+
+    @contextlib.contextmanager
+    def _defining(self, *path: str) -> Iterator[None]:
+        if path in self._under_way:
+            circle = [*self._under_way[self._under_way.index(path) :], path]
+            names = " → ".join(".".join(step[:2]) for step in circle if len(step) == 2)
+            raise InputError(f"definitions depend on each other: {names}", "Break the circle.")
+        if len(self._under_way) > limits.EXPRESSION_DEPTH:
+            raise InputError("too many definitions build on each other", "Shorten the chain.")
+        self._under_way.append(path)
+        with self.at(*path):
+            yield
+        self._under_way.pop()
+
+    def bind(self, formula: Formula, path: KeyPath) -> Meaning:
+        if formula not in self._meanings:
+            formula.file, formula.place = self.origins.locate(path)
+            with self._defining(*path):
+                formula.node, meaning = self._written(formula.written, formula)
+                check_role(meaning, formula.role)
+            self._meanings[formula] = meaning
+        return self._meanings[formula]
+
+    def bind_all(self, part: Any, *path: str) -> None:
+        for inner, formula in find(Formula, part, path):
+            self.bind(formula, inner)
+
+    def trait(self, name: str) -> Meaning:
+        if name not in self._traits:
+            if name not in self.spec.traits:
+                known = [*self._traits, *self.spec.traits]
+                raise InputError(f"there is no trait '{name}'", suggest(name, known))
+            self._traits[name] = self._derived(name, self.spec.traits[name])
+        return self._traits[name]
+
+    def levels(self, trait: str) -> NDArray[Any]:
+        meaning = self.trait(trait)
+        levels = np.array([False, True]) if meaning.kind == "truth" else meaning.levels
+        if levels is None or len(levels) > limits.OUTPUT_GROUPS:
+            raise InputError(
+                f"the trait '{trait}' has no short list of levels",
+                "Use bands of it, under [traits].",
+            )
+        return levels
+
+    def labels(self, trait: str) -> list[str]:
+        return [
+            f"{one:.12g}" if isinstance(one, float) else str(one)
+            for one in self.levels(trait).tolist()
+        ]
+
+    def _derived(self, name: str, rule: Any) -> Meaning:
+        if isinstance(rule, Formula):
+            return Meaning(self.bind(rule, ("traits", name)).kind, personal=True)
+        with self._defining("traits", name):
+            self.bind_all(rule, "traits", name)
+            match rule:
+                case traits.Flag():
+                    levels = np.array([False, True])
+                case traits.Drawn():
+                    levels = np.array(list(rule.shares))
+                case traits.Bands():
+                    no_text(self.trait(rule.of))
+                    levels = np.array(rule.labels)
+                case traits.FirstMatch():
+                    levels = np.array(rule.labels)
+                case traits.Split():
+                    self.networks((rule.split,), grouped=True)
+                    levels = np.arange(rule.parts)
+                case _:
+                    levels = UNIFORM_LEVELS
+        return Meaning.of_levels(levels)
+
+    def networks(self, names: tuple[str, ...], *, grouped: bool = False) -> tuple[str, ...]:
+        """The networks with these names or kinds, once it is known that they can be formed."""
+        known = {
+            *self.spec.networks,
+            *(one.kind for one in self.spec.networks.values() if one.kind),
+        }
+        for name in names:
+            if name not in known:
+                raise InputError(f"there is no network '{name}'", suggest(name, known))
+        found = self.spec.networks_named(names)
+        if grouped:
+            found = [name for name in found if self.spec.networks[name].type != "random"]
+            if not found:
+                raise InputError(f"'{names[0]}' has no fixed groups", "Name groups or pairs.")
+        for name in found:
+            self._form(name)
+        return tuple(found)
+
+    def _form(self, name: str) -> None:
+        if name in self._formed:
+            return
+        network = self.spec.networks[name]
+        with self._defining("networks", name):
+            self.bind_all(network.formation(), "networks", name)
+            for trait in filter(None, (network.column, network.near, *network.within)):
+                self.trait(trait)
+        self._formed.add(name)
+
+    def _written(self, written: Any, formula: Formula) -> Bound:
+        match written:
+            case bool() | float():
+                return self._tree(nodes.Constant(written))
+            case str():
+                return self._tree(parse(written))
+            case Steps(steps=values) | Ramp(ramp=values):
+                dates = tuple(sorted(values))
+                parts, meanings = zip(
+                    *(self._written(values[d], formula) for d in dates), strict=True
+                )
+                timed = nodes.Timed(dates, parts, ramp=isinstance(written, Ramp))
+                self.written_in[timed] = formula
+                return timed, of_alternatives(list(meanings), changing=True)
+            case ByTrait():
+                return self._lookup(written)
+            case Cases():
+                result = self._written(written.otherwise, formula)
+                for case in reversed(written.cases):
+                    who, value = (self._written(part, formula) for part in (case.who, case.value))
+                    result = _choice(who, value, result)
+                return result
+            case Series():
+                factor = dated.per_head(written, self.residents.real, self.residents.simulated)
+                factor *= 1e5 if written.unit and formula.role.high == 100_000 else 1
+                labels = {trait: self.labels(trait) for trait in written.by}
+                daily = dated.series_node(written, labels, factor)
+                if written.beyond == "refuse":
+                    self.written_in[daily] = formula
+                return daily, Meaning("number", personal=bool(written.by), changing=True)
+            case Holidays():
+                groups = self.labels(written.by) if written.by else [dated.ALL]
+                daily = dated.holidays_node(written, groups, self.spec.burn_in_start, self.spec.end)
+                return daily, Meaning("number", personal=bool(written.by), changing=True)
+        # What a function reads cannot be seen, so it is taken at its word.
+        kind = "truth" if formula.role.kind == "truth" else "number"
+        return nodes.PythonFunction(written), Meaning(kind)  # type: ignore[arg-type]
+
+    def _lookup(self, written: ByTrait) -> Bound:
+        key, meaning = self._tree(parse(written.by))
+        texts, numbers = numbers_by_level(written.by, written.values)
+        entries = tuple(entry_for(text, written.by, meaning.levels) for text in texts)
+        if meaning.levels is not None:
+            complete = written.otherwise is None
+            entry_of_each_level(entries, written.by, meaning.levels, complete=complete)
+        otherwise = np.nan if written.otherwise is None else written.otherwise
+        lookup = nodes.Lookup(key, entries, tuple(numbers), otherwise)
+        return lookup, joined("number", meaning)
+
+    def _tree(self, node: Node) -> Bound:
+        match node:
+            case nodes.Constant():
+                return node, Meaning.of_constant(node.value)
+            case nodes.Name():
+                return self._name(node)
+            case nodes.Operation():
+                parts, meanings = zip(*map(self._tree, node.operands), strict=True)
+                return replace(node, operands=parts), of_operation(node.symbol, list(meanings))
+            case nodes.Choice():
+                return _choice(*map(self._tree, node.children()))
+            case nodes.InNetwork():
+                today = node.relation != "member"
+                meaning = Meaning("truth", personal=True, changing=today, meetings=today)
+                return replace(node, networks=self.networks(node.networks)), meaning
+            case nodes.AnyInGroup():
+                condition, inner = self._tree(node.condition)
+                no_text(inner)
+                networks = self.networks(node.networks, grouped=True)
+                bound = replace(node, networks=networks, condition=condition)
+                return bound, joined("truth", inner, personal=True)
+            case nodes.Incidence():
+                if node.trait:
+                    self.levels(node.trait)
+                return node, Meaning("number", personal=bool(node.trait), changing=True)
+        raise TypeError(node)
+
+    def _name(self, node: nodes.Name) -> Bound:
+        if formula := self.spec.parameters.get(node.name):
+            meaning = self.bind(formula, ("parameters", node.name))
+            return formula.node, meaning
+        if node.name in self._changing:
+            return node, self._changing[node.name]
+        known = [*self._traits, *self.spec.traits]
+        if node.name not in known:
+            raise InputError(
+                f"'{node.name}' names no trait, parameter or state",
+                suggest(node.name, [*known, *self.spec.parameters, *self._changing]),
+            )
+        return node, self.trait(node.name)
+
+
+def _choice(condition: Bound, then: Bound, otherwise: Bound) -> Bound:
+    meaning = of_alternatives([then[1], otherwise[1]], condition[1])
+    return nodes.Choice(condition[0], then[0], otherwise[0]), meaning

@@ -1,0 +1,135 @@
+"""The sections on the pathogen: `[disease]`, `[strains]`, `[events]` and `[initial]`."""
+
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from wavebreak.model import limits
+from wavebreak.model.formula import (
+    Condition,
+    FixedCondition,
+    Multiplier,
+    OverallMultiplier,
+    OverallShare,
+    Probability,
+    RatePer100k,
+)
+from wavebreak.model.section import (
+    Days,
+    Fraction,
+    Identifier,
+    Names,
+    Period,
+    Section,
+    Seed,
+    Value,
+)
+from wavebreak.tables import SeriesSource, TableSource
+
+
+class Stage(Section):
+    infectiousness: Annotated[float, Field(ge=0, le=1000)] = 0.0
+    """A factor on all infection probabilities. The highest of a person's stages counts."""
+    symptoms: bool = False
+    """Whether people in this stage are symptomatic."""
+    contacts: bool = True
+    """False takes away all contacts."""
+    also_starts: Names = ()
+    """Stages that begin with this one and run beside it."""
+    beds_per_100k: RatePer100k | None = None
+    """Places in this stage. Those for whom there is none die."""
+    risk: Multiplier | None = None
+    """A factor on the probability of moving into this stage, read at infection."""
+
+
+class Waning(Value):
+    peak: Fraction
+    """The highest level of immunity."""
+    rise_days: Days = 0
+    """Days until the peak. The level rises with the cube of the time."""
+    decline_per_day: Fraction = 0.0
+    """The level lost each day after the peak."""
+
+
+class Disease(Section):
+    stages: Annotated[dict[Identifier, Stage], Field(min_length=1, max_length=limits.STAGES)]
+    """The stages by name."""
+    transitions: TableSource
+    """A table of `from`, `to`, `days`, `probability` and optionally `age`. `to` is a stage,
+    "end" (of this stage alone), "recovered" (ends all stages) or "dead"."""
+    first_stage: str | None = None
+    """The stage entered at infection. By default the first that is listed."""
+    susceptibility: Probability = Field(1.0)
+    """A factor on all infection probabilities, read for the receiver."""
+    immunity_days: Annotated[int, Field(ge=0)] | None = None
+    """Days from infection until full immunity ends. By default it never does."""
+    waning: Waning | None = None
+    """A level of immunity that rises and falls, in place of full immunity."""
+    peak_day: Annotated[int, Field(ge=0, le=366)] = 0
+    """The day of the year on which the season favours transmission most."""
+
+    @model_validator(mode="after")
+    def _one_kind_of_immunity(self) -> Self:
+        if self.waning and self.immunity_days is not None:
+            raise ValueError("immunity is described twice. Keep immunity_days or waning.")
+        return self
+
+
+class Strain(Section):
+    transmissibility: OverallMultiplier = Field(1.0)
+    """A factor on all infection probabilities."""
+    immune_escape: OverallShare = Field(0.0)
+    """The share of immunity that does not hold against this strain."""
+
+
+class Event(Period):
+    per_100k: RatePer100k
+    """People infected each day outside the networks, per 100,000 of the whole population."""
+    strain: str | None = None
+    """Their strain. By default the first."""
+    who: Condition = Field(True)
+    """Those among whom they are drawn."""
+
+
+class Initial(Section):
+    share: Fraction | None = None
+    """The share of people infected during the burn-in."""
+    real_people: Annotated[float, Field(ge=0)] | None = None
+    """The same as a number of real people."""
+    simulated_people: Annotated[int, Field(ge=0)] | None = None
+    """The same as a number of simulated people."""
+    who: FixedCondition | None = None
+    """Those among whom they are drawn. With no share or number, all who meet it."""
+    cases: SeriesSource | None = None
+    """Recorded cases by date, and by any traits, in real people."""
+    split: SeriesSource | None = None
+    """The same cases by further traits. Each day's `cases` are split in its proportions."""
+    lag_days: Days = 0
+    """Days from infection to the date in `cases`."""
+    share_known: Probability = Field(1.0)
+    """The share of infections that `cases` holds, by date and by their traits."""
+    under_reporting: Annotated[float, Field(ge=1)] = 1.0
+    """Without `cases`: true infections for each one that is given."""
+    burn_in_days: Annotated[int, Field(ge=1, le=limits.STAGE_DAYS)] = 1
+    """Days before the start over which the infections are spread."""
+    growth: Annotated[float, Field(ge=0.1, le=10)] = 1.0
+    """Without `cases`: the factor from one burn-in day's infections to the next."""
+    strains: dict[str, OverallShare] = {}
+    """The share of each strain. The first strain takes the rest."""
+    immune: Fraction = 0.0
+    """Without `cases`: the share infected at any time before the start, burn-in included."""
+    seed: Seed | None = None
+    """Gives all runs the same initial cases. By default each run draws its own."""
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        sources = ("share", "real_people", "simulated_people", "cases")
+        given = [key for key in sources if getattr(self, key) is not None]
+        if len(given) > 1:
+            raise ValueError(f"{' and '.join(given)} both give the first infections. Keep one.")
+        with_cases = {"split", "lag_days", "share_known"}
+        without_cases = {"who", "under_reporting", "growth", "immune"}
+        for key in sorted(self.model_fields_set & (without_cases if self.cases else with_cases)):
+            word = "with" if self.cases else "without"
+            raise ValueError(f"'{key}' does not apply {word} 'cases'. Take it out.")
+        return self

@@ -1,0 +1,111 @@
+"""A scenario as the versions of the model that are in force, one after the other."""
+
+import datetime
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from wavebreak.errors import InputError, suggest
+from wavebreak.model import limits
+from wavebreak.model.bound import BoundModel
+from wavebreak.model.definition import Definition
+from wavebreak.model.fingerprint import fingerprint, of_population
+from wavebreak.model.origin import Source
+from wavebreak.model.questions import BASELINE, Change
+
+PlacedChange = tuple[Change, Source]
+Version = tuple[datetime.date | None, Definition]  # From this day on, or from the very beginning.
+
+
+def source_at(definition: Definition, *path: str) -> Source:
+    file, place = definition.origins.locate(path)
+    return Source(file, note=place)
+
+
+def changes_of(definition: Definition, name: str, within: Sequence[str] = ()) -> list[PlacedChange]:
+    scenarios = definition.spec.scenarios
+    if name == BASELINE:
+        if name in scenarios:
+            cause = "the baseline is the model without changes"
+            raise definition.origins.error(("scenarios", name), cause, "Rename the scenario.")
+        return []
+    if name not in scenarios:
+        raise InputError(f"there is no scenario '{name}'", suggest(name, [BASELINE, *scenarios]))
+    if name in within or len(within) > limits.EXTEND_DEPTH:
+        raise InputError(
+            f"scenarios include each other: {' → '.join([*within, name])}", "Break the circle."
+        )
+    scenario, source = scenarios[name], source_at(definition, "scenarios", name)
+    changes = []
+    try:
+        for other in scenario.include:
+            changes += changes_of(definition, other, [*within, name])
+            if len(changes) > limits.SCENARIOS_PER_EXPERIMENT:
+                raise InputError("the scenario includes too many changes", "Include each once.")
+    except InputError as error:
+        raise definition.origins.placed(("scenarios", name, "include"), error) from None
+    return changes + [(one, source) for one in (scenario, *scenario.then) if one.set or one.remove]
+
+
+def versions(definition: Definition, changes: Iterable[PlacedChange]) -> list[Version]:
+    spec = definition.spec
+    by_date: dict[datetime.date | None, Definition] = {None: definition}
+    once = {id(change): (change, source) for change, source in changes}.values()
+    for change, source in sorted(once, key=lambda one: one[0].start or datetime.date.min):
+        date = change.start if change.start and change.start > spec.burn_in_start else None
+        if date is None or date <= spec.end:
+            definition = by_date[date] = definition.changed(source, change.set, change.remove)
+    return list(by_date.items())
+
+
+def check_comparable(base: BoundModel, changed: BoundModel) -> None:
+    """Scenarios are compared day by day and run by run."""
+
+    def frame(model: BoundModel) -> dict[str, Any]:
+        spec = model.spec
+        return {
+            "start": spec.start,
+            "end": spec.end,
+            "seed": spec.seed,
+            "population.people": model.residents.simulated,
+            "output.by": spec.output.by,
+        }
+
+    _refuse_differences(
+        frame(base), frame(changed), changed, "in a scenario", "Make a model that extends this one."
+    )
+
+
+def check_can_follow(before: BoundModel, after: BoundModel) -> None:
+    """What is laid down before the first day cannot change later."""
+
+    def fixed(model: BoundModel) -> dict[str, Any]:
+        spec, earlier = model.spec, before.spec
+        vaccines = [(name, one.dose) for name, one in spec.vaccination.vaccines.items()]
+        return {
+            "population, traits and the make-up of networks": of_population(model),
+            "initial": fingerprint(spec.initial),
+            "the list of stages": list(spec.disease.stages),
+            "the list of strains": list(spec.strains)[: len(earlier.strains)],
+            "the list of vaccines": vaccines[: len(earlier.vaccination.vaccines)],
+            "the vaccination queue": fingerprint(
+                spec.vaccination.priority, spec.vaccination.refusers
+            )
+            if earlier.vaccination.vaccines
+            else None,
+            "the regions of a trigger": [
+                spec.triggers.get(name, one).by for name, one in earlier.triggers.items()
+            ],
+            "output.line_list": spec.output.line_list,
+        }
+
+    mend = "Leave out 'start'. To switch something off from a date, set its share to 0."
+    _refuse_differences(fixed(before), fixed(after), after, "on a date", mend)
+
+
+def _refuse_differences(
+    before: dict[str, Any], after: dict[str, Any], model: BoundModel, when: str, mend: str
+) -> None:
+    for what in before:
+        if before[what] != after[what]:
+            source = model.definition.origins.entries[-1][1]
+            raise InputError(f"{what} cannot change {when}", mend, source.name, source.note)

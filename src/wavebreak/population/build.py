@@ -1,0 +1,131 @@
+"""Builds a model's population. Traits and networks are made when they are first needed, so the
+model may list them in any order."""
+
+import datetime
+import functools
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from wavebreak.model import traits, vocabulary
+from wavebreak.model.bound import BoundModel, bind
+from wavebreak.model.definition import Definition
+from wavebreak.model.fingerprint import fingerprint
+from wavebreak.model.networks import Network
+from wavebreak.model.population import PopulationSpec
+from wavebreak.model.residents import Residents
+from wavebreak.errors import InputError
+from wavebreak.population import derived, grouping
+from wavebreak.population.layout import Cells, Groups
+from wavebreak.population.population import Layer, Population, as_people
+from wavebreak.population.residents import (
+    describe_residents,
+    make_residents,
+    real_people,
+    simulated_people,
+)
+from wavebreak.population.shuffle import by_cell
+from wavebreak.selection.draws import Key, make_key
+from wavebreak.selection.evaluator import Evaluator
+from wavebreak.selection.people import People
+from wavebreak.selection.trait import Array, Trait
+
+_described: dict[str, Residents] = {}
+
+
+@functools.lru_cache(maxsize=128)
+def prepare(definition: Definition, since: datetime.date | None = None) -> BoundModel:
+    """Check all of a model, without making its people."""
+    try:
+        residents = _describe(definition.spec.population)
+    except InputError as error:
+        raise definition.origins.placed(("population",), error) from None
+    return bind(definition, residents, since)
+
+
+def _describe(spec: PopulationSpec) -> Residents:
+    key = fingerprint(spec)
+    if key not in _described:
+        if len(_described) > 8:
+            _described.clear()
+        _described[key] = Residents(
+            describe_residents(spec), simulated_people(spec), real_people(spec)
+        )
+    return _described[key]
+
+
+def build_population(model: BoundModel) -> Population:
+    builder = _Builder(model)
+    for network in model.spec.networks:
+        builder.layers(network)
+    for trait in (*model.spec.traits, vocabulary.COMPLIANCE):
+        builder.read(trait)
+    del builder.evaluator  # It points back at the builder, and would keep its sets alive.
+    return Population(builder.size, builder.traits, builder.networks)
+
+
+class _Builder(Population):
+    def __init__(self, model: BoundModel) -> None:
+        super().__init__(model.residents.simulated, dict(make_residents(model.spec.population)))
+        self.model = model
+        self.evaluator = Evaluator(self)
+
+    def _key(self, *purpose: str) -> Key:
+        return make_key(self.model.spec.population.seed, *purpose)
+
+    def read(self, name: str) -> Trait | People:
+        if name not in self.traits:
+            rule, key = self.model.spec.traits.get(name), self._key("trait", name)
+            with self.model.binder.at("traits", name):
+                if isinstance(rule, traits.Split):
+                    network = self.model.binder.networks((rule.split,), grouped=True)[0]
+                    self.traits[name] = derived.split(self.layers(network)[0], rule.parts, key)
+                else:
+                    kind = self.model.binder.trait(name).kind
+                    self.traits[name] = derived.derive(rule, kind, self.evaluator, key)
+        return self.traits[name]
+
+    def layers(self, network: str) -> list[Any]:
+        if network not in self.networks:
+            with self.model.binder.at("networks", network):
+                self.networks[network] = [
+                    replace(layer, members=as_people(layer.members.words, self.size))
+                    for layer in self._form(network, self.model.spec.networks[network])
+                ]
+        return self.networks[network]
+
+    def _form(self, name: str, network: Network) -> Iterable[Layer]:
+        members = self.evaluator.who(network.who)
+        key = self._key("network", name)
+        near = self.trait(network.near) if network.near else None
+        if network.type == "random":
+            return [Cells(members, *by_cell(members.ids(), list(map(self.trait, network.mixing))))]
+        formed: Iterable[tuple[Array, Array]]
+        if network.type == "pairs":
+            shares, rounds = self.model.contacts[name], len(network.rounds)
+            formed = grouping.in_pairs(members, shares, rounds, near, network.near_share, key)
+            return (Groups.of(*pairs, self.size) for pairs in formed)
+        within = list(map(self.trait, network.within))
+        if network.column:
+            ids, bounds = by_cell(members.ids(), [self.trait(network.column)])
+        elif network.size:
+            ids, bounds = grouping.of_equal_size(members.ids(), within, near, network.size, key)
+        else:
+            ids, bounds = grouping.by_contacts(
+                members.ids(), within, near, self.model.contacts[name], key
+            )
+        if not network.staff:
+            return [Groups.of(ids, bounds, self.size)] * network.sessions
+        pool = (self.evaluator.who(network.staff.who) - members).ids()
+        formed = grouping.with_staff(
+            ids,
+            np.unique(bounds),
+            pool,
+            network.staff.per_group,
+            near,
+            network.sessions,
+            self._key("staff", name),
+        )
+        return (Groups.of(*session, self.size) for session in formed)

@@ -1,0 +1,108 @@
+"""Makes the traits of the `[traits]` section."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import numpy as np
+
+from wavebreak.errors import InputError
+from wavebreak.model import traits
+from wavebreak.model.binder import UNIFORM_LEVELS
+from wavebreak.model.formula import Formula
+from wavebreak.population.layout import Groups
+from wavebreak.selection.compiled import kernel
+from wavebreak.selection.draws import Key, pair_uniforms, personal_unit
+from wavebreak.selection.evaluator import Evaluator
+from wavebreak.selection.people import People, everyone
+from wavebreak.selection.trait import Array, Trait
+from wavebreak.selection.values import ByLevel
+from wavebreak.selection.words import ONE, lowest_one
+
+PLACES = len(UNIFORM_LEVELS)
+
+
+def derive(rule: Any, kind: str, evaluator: Evaluator, key: Key) -> Trait | People:
+    """A trait that is true or false is kept as the set of those for whom it is true."""
+    size = evaluator.world.size
+    match rule:
+        case Formula() if kind == "truth":
+            return evaluator.who(rule)
+        case Formula():
+            return _computed(rule, evaluator)
+        case traits.Flag():
+            return evaluator.chance(rule.share, key, evaluator.who(rule.who))
+        case traits.Drawn():
+            bounds = np.cumsum(list(rule.shares.values()))[:-1]
+            label_of_place = np.searchsorted(bounds, UNIFORM_LEVELS, side="right").astype(np.uint8)
+            return Trait(label_of_place[uniform(size, key).codes], np.array(list(rule.shares)))
+        case traits.Bands():
+            return _banded(rule, evaluator.world.trait(rule.of))
+        case traits.FirstMatch():
+            codes = np.full(size, rule.labels.index(rule.otherwise), np.uint8)
+            groups = in_turn(rule.first.values(), evaluator, evaluator.everyone)
+            for code, group in zip(range(len(rule.first)), groups, strict=False):
+                codes[group.ids()] = code
+            return Trait(codes, np.array(rule.labels))
+        case traits.Rank():
+            return ranked(list(in_turn(rule.rank, evaluator, evaluator.who(rule.who))), key)
+    return uniform(size, key)
+
+
+def in_turn(conditions: Iterable[Formula], evaluator: Evaluator, among: People) -> Iterator[People]:
+    """Those who first meet each condition, and then those who meet none."""
+    for condition in conditions:
+        group = evaluator.who(condition, among)
+        among -= group
+        yield group
+    yield among
+
+
+def uniform(size: int, key: Key) -> Trait:
+    return ranked([everyone(size)], key)
+
+
+def ranked(groups: list[People], key: Key) -> Trait:
+    codes = np.zeros(groups[0].size, np.uint16)
+    bounds = np.cumsum([0, *map(len, groups)]) / max(sum(map(len, groups)), 1) * PLACES
+    for group, low, high in zip(groups, bounds, bounds[1:], strict=False):
+        _place(codes, group.words, low, high, key)
+    return Trait(codes, UNIFORM_LEVELS)
+
+
+@kernel
+def _place(codes: Array, words: Array, low: float, high: float, key: Key) -> None:
+    for word in range(len(words)):
+        bits = words[word]
+        while bits:
+            person = word * 64 + lowest_one(bits)
+            bits &= bits - ONE
+            codes[person] = min(int(low + personal_unit(key, person) * (high - low)), PLACES - 1)
+
+
+def split(groups: Groups, parts: int, key: Key) -> Trait:
+    first, _ = groups.places()
+    order = np.lexsort((pair_uniforms(key, groups.ids, first), first))
+    # Which part takes the odd member differs from group to group.
+    shift = (pair_uniforms(key, first, first) * parts).astype(np.int64)
+    codes = np.zeros(groups.members.size, np.uint8)
+    codes[groups.ids[order]] = (np.arange(len(order)) + shift) % parts
+    return Trait(codes, np.arange(parts))
+
+
+def _computed(formula: Formula, evaluator: Evaluator) -> Trait:
+    value = evaluator.value(formula.node)
+    if isinstance(value, ByLevel):
+        by_level = Trait.from_values(value.values.astype(float))
+        return Trait(by_level.codes[value.trait.codes], by_level.levels)
+    return Trait.from_values(evaluator.numbers(formula, evaluator.everyone.ids()))
+
+
+def _banded(rule: traits.Bands, base: Trait) -> Trait:
+    levels = np.arange(base.level_count) if base.levels is None else base.levels
+    if levels[base.codes.min()] < rule.bands[0]:
+        raise InputError(
+            f"{rule.of} {levels[base.codes.min()]} is below the first band",
+            "Start the bands lower.",
+        )
+    band = np.maximum(np.searchsorted(rule.bands, levels, side="right") - 1, 0).astype(np.uint8)
+    return Trait(band[base.codes], np.array(rule.labels))

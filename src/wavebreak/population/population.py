@@ -1,0 +1,95 @@
+"""A finished population. It is only ever read, so runs and workers can share it."""
+
+import datetime
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+import numpy as np
+
+from wavebreak.model.binder import UNIFORM_LEVELS
+from wavebreak.population.layout import Cells, Groups
+from wavebreak.selection.people import People, everyone, union
+from wavebreak.selection.trait import Array, Trait
+
+Layer = Groups | Cells
+
+
+@dataclass(eq=False)
+class Population:
+    size: int
+    traits: dict[str, Trait | People] = field(default_factory=dict)
+    networks: dict[str, list[Any]] = field(default_factory=dict)  # Layers: sessions or rounds.
+    derived: dict[Any, Any] = field(default_factory=dict)  # What runs work out once and share.
+    date = datetime.date.min  # Fixed conditions read no date.
+
+    def read(self, name: str) -> Trait | People:
+        return self.traits[name]
+
+    def layers(self, network: str) -> list[Any]:
+        return self.networks[network]
+
+    def trait(self, name: str) -> Trait:
+        found = self.read(name)
+        if isinstance(found, Trait):
+            return found
+        if ("trait", name) not in self.derived:
+            codes = np.unpackbits(found.words.view(np.uint8), count=self.size, bitorder="little")
+            self.derived["trait", name] = Trait(codes, np.array([False, True]))
+        return self.derived["trait", name]  # type: ignore[no-any-return]
+
+    def in_network(self, relation: str, network: str) -> People:
+        return union((layer.members for layer in self.layers(network)), self.size)
+
+    def group_mates(self, network: str, of: People) -> People:
+        return union((layer.mates(of) for layer in self.layers(network)), self.size)
+
+    def incidence(self, trait: str | None) -> float:
+        return 0.0
+
+    def to_arrays(self) -> dict[str, Array]:
+        """Everything, under names that say what it is."""
+        arrays: dict[str, Array] = {"size": np.array(self.size)}
+        for name, trait in self.traits.items():
+            if isinstance(trait, People):
+                arrays[f"flag/{name}"] = trait.words
+                continue
+            arrays[f"trait/{name}"] = trait.codes
+            if trait.levels is not None:
+                levels = trait.levels
+                arrays[f"levels/{name}"] = (
+                    np.array(levels.tolist(), str) if levels.dtype.kind in "OT" else levels
+                )
+        for name, layers in self.networks.items():
+            for number, layer in enumerate(layers):
+                for part, value in vars(layer).items():
+                    key = f"network/{name}/{number}/{part}"
+                    arrays[key] = value.words if isinstance(value, People) else value
+        return arrays
+
+    @classmethod
+    def from_arrays(cls, arrays: Mapping[str, Array]) -> "Population":
+        population = cls(int(arrays["size"]))
+        for key, array in arrays.items():
+            kind, _, name = key.partition("/")
+            if kind == "flag":
+                population.traits[name] = as_people(array, population.size)
+            elif kind == "trait":
+                levels = arrays.get(f"levels/{name}")
+                shared = levels is not None and np.array_equal(levels, UNIFORM_LEVELS)
+                population.traits[name] = Trait(array, UNIFORM_LEVELS if shared else levels)
+            elif kind == "network" and key.endswith("/members"):
+                prefix = key.removesuffix("members")
+                layout = Cells if f"{prefix}bounds" in arrays else Groups
+                parts: dict[str, Any] = {
+                    one.name: arrays[prefix + one.name] for one in fields(layout)
+                }
+                for part in {"members", "grouped"} & parts.keys():
+                    parts[part] = as_people(parts[part], population.size)
+                population.networks.setdefault(name.split("/")[0], []).append(layout(**parts))
+        return population
+
+
+def as_people(words: Array, size: int) -> People:
+    people = People(words, size)
+    return everyone(size) if len(people) == size else people
