@@ -113,3 +113,18 @@ def test_any_damage_is_read_or_refused(save, workbook, kind):
 def test_a_band_never_ends_before_it_starts(text):
     band = parse_band(text)
     assert band is None or 0 <= band[0] <= band[1]
+
+
+@pytest.mark.parametrize("cell", ["\ud800", b"\xff", {"a": 1}, [1], 10**30, pd.NaT, 1j])
+@pytest.mark.parametrize("rows", [2, 3000])
+def test_any_object_in_a_frame_is_read_or_refused(cell, rows):
+    frame = pd.DataFrame({"date": "2021-03-01", "n": [1.5, cell] * (rows // 2)})
+    source = SeriesSource(rows=frame)
+    assert len(source.checksum()) == 64
+    read_in_every_way(source)
+
+
+@pytest.mark.filterwarnings("error")
+def test_values_that_overflow_are_refused(series):
+    with pytest.raises(InputError, match="too large"):
+        series("date,n\n2021-03-01,1e308\n", scale=10)

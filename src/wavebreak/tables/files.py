@@ -26,6 +26,10 @@ def faults_in(name: str) -> Iterator[None]:
         if error.file:
             raise
         raise InputError(error.cause, error.mend, name, error.place) from None
+    except UnicodeError:
+        raise InputError(
+            "A cell is not valid Unicode text.", "Correct the cell, or `encoding`.", name
+        ) from None
 
 
 def inspect_file(path: Path) -> os.stat_result:

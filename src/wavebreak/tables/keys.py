@@ -12,6 +12,8 @@ _TOTAL = re.compile(
     r"(\w+ )?\(?(sub|sous-)?(totals?|totaal|totale|totaux|(ins)?gesamt|zusammen|summe)\)?[:*]*|sum"
 )
 _EVERYONE = re.compile(r"all( \w+)?|alle|tous|both( sexes)?|overall|ensemble")
+# Every label above holds one of these, so millions of others need no closer look.
+TOTAL_HINT = "tota|gesamt|zusammen|sum|all|tous|both|ensemble"
 
 
 def column_name(heading: str) -> str:

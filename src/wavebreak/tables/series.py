@@ -29,7 +29,7 @@ def read_series(
     Without `by` the only column is "all". `levels` holds the known labels of traits: the columns
     then have those labels, in that order, and other labels are refused.
     """
-    with faults_in(source.table_name):
+    with faults_in(source.table_name), np.errstate(over="ignore", invalid="ignore"):
         seen = read_observations(read_table(source), source)
         parts = find_parts(seen, source, levels or {})
         days = 7 if source.period == "week" or seen.names_weeks else 1
@@ -40,7 +40,6 @@ def read_series(
         values = _fill_gaps(seen, parts, values, source)
         if source.kind == "cumulative":
             _refuse_falling(seen, values, origins)
-    with np.errstate(over="ignore", invalid="ignore"):
         values = values * source.scale + source.offset
     if np.isinf(values).any():
         raise seen.table.error("The values are too large.", "Correct them, or `scale`.")

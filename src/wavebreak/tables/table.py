@@ -16,7 +16,7 @@ from wavebreak.tables import limits
 from wavebreak.tables.cells import Body, CellError, Column, quoted
 from wavebreak.tables.dates import day_comes_first, parse_dates
 from wavebreak.tables.headings import Headings, unnamed_column
-from wavebreak.tables.keys import find_keys, may_be_total, says_total
+from wavebreak.tables.keys import TOTAL_HINT, find_keys, may_be_total, says_total
 from wavebreak.tables.numbers import NO_VALUE, decimal_mark_of, is_number, parse_numbers
 from wavebreak.tables.source import TableSource
 
@@ -160,12 +160,10 @@ class Table:
 
     def _refuse_label(self, column: str, is_total: Callable[[str], bool]) -> None:
         cells = self.cells(column)
-        texts = cells.distinct[0]
-        totals = [
-            place for place, text in enumerate(texts) if not text.isdigit() and is_total(text)
-        ]
-        if totals and len(totals) < len(texts):
-            raise self.total_row(texts[totals[0]], cells.first_row(totals[0]), column)
+        hinted = pc.match_substring_regex(cells.texts, TOTAL_HINT, ignore_case=True)
+        totals = list(filter(is_total, cells.texts.filter(hinted).unique().to_pylist()))
+        if totals and len(totals) < len(cells.distinct[0]):
+            raise self.total_row(totals[0], pc.index(cells.texts, totals[0]).as_py(), column)
 
     def _day_comes_first(self) -> bool | None:
         return day_comes_first(
@@ -193,8 +191,13 @@ def _drop_option(column: str, text: str) -> str:
 
 def _holds_numbers(cells: Column) -> bool:
     """Whether a column has numbers, and besides them only marks for values that are withheld."""
+    if not _fits_among_numbers(cells.text_at(0)):
+        return False
     plain = pc.match_substring_regex(cells.texts, r"^-?\d+(\.\d+)?$")
     others = cells.texts.filter(pc.invert(plain)).unique().to_pylist()
-    return all(
-        text.lower() in NO_VALUE or is_number(text) or _WITHHELD.fullmatch(text) for text in others
-    ) and (bool(pc.any(plain).as_py()) or any(map(is_number, others)))
+    has_number = pc.any(plain).as_py() or any(map(is_number, others))
+    return has_number and all(map(_fits_among_numbers, others))
+
+
+def _fits_among_numbers(text: str) -> bool:
+    return text.lower() in NO_VALUE or is_number(text) or bool(_WITHHELD.fullmatch(text))

@@ -39,7 +39,9 @@ class FrameRows:
     @cached_property
     def checksum(self) -> str:
         digest = hashlib.sha256(repr(list(self.frame.columns)).encode())
-        digest.update(pd.util.hash_pandas_object(self.frame, index=False).to_numpy().tobytes())
+        for _, column in self.frame.items():
+            cells = column.map(ascii) if column.dtype == object else column
+            digest.update(pd.util.hash_pandas_object(cells, index=False).to_numpy().tobytes())
         return digest.hexdigest()
 
 
