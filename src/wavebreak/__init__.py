@@ -1,0 +1,43 @@
+"""Wavebreak: which mix of tests, vaccinations and contact restrictions holds a wave?
+
+The names in `__all__` are the public interface. Every submodule is private.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from wavebreak._version import __version__
+from wavebreak.errors import InputError, WavebreakError
+
+if TYPE_CHECKING:
+    from wavebreak.api.commands import derive_contacts, fit, run, run_study
+    from wavebreak.api.model import Model, load_model
+    from wavebreak.api.results import Results, read_results
+    from wavebreak.api.simulation import Simulation
+
+__all__ = [
+    "InputError",
+    "Model",
+    "Results",
+    "Simulation",
+    "WavebreakError",
+    "__version__",
+    "derive_contacts",
+    "fit",
+    "load_model",
+    "read_results",
+    "run",
+    "run_study",
+]
+
+
+def __getattr__(name: str) -> Any:
+    """Heavy libraries load at first use, so that importing and `--help` are quick."""
+    for module in ("model", "results", "simulation", "commands") if name in __all__ else ():
+        if found := vars(importlib.import_module(f"wavebreak.api.{module}")).get(name):
+            return found
+    raise AttributeError(f"module 'wavebreak' has no attribute '{name}'")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from wavebreak.selection.people import People
 from wavebreak.selection.trait import Array
 
 CODE_BITS = 8
@@ -39,6 +40,12 @@ class Calendar:
         """The ids and codes due on this day, in the order in which they were added."""
         entries = np.concatenate(self._by_day.pop(day, [NOTHING]))
         return (entries >> CODE_BITS).astype(np.uint32), entries.astype(np.uint8)
+
+    def cancel(self, people: People, after: int) -> None:
+        for day, parts in self._by_day.items():
+            if day > after:
+                entries = np.concatenate(parts)
+                parts[:] = [entries[~people.contains((entries >> CODE_BITS).astype(np.uint32))]]
 
     def to_array(self) -> Array:
         parts = [(day, part) for day, parts in sorted(self._by_day.items()) for part in parts]

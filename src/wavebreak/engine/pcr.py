@@ -24,13 +24,19 @@ def take(today: Today, rapid_positives: People) -> None:
     state["backlog"] = backlog - processed
     state["backlog_positive"] = positive & state["backlog"]
     ids = processed.ids()
-    delay = draws.draw_from(rules.delay, today.key("pcr delay"), ids, rest=max(rules.delay))
+    if rules.retest_while_waiting:
+        state.calendars["pcr"].cancel(processed, after=today.day)
+    # Like the course of the disease, the delay is drawn once for each person.
+    key = draws.make_key(today.seed, "pcr delay")
+    delay = draws.draw_from(rules.delay, key, ids, rest=max(rules.delay))
     state.calendars["pcr"].add(today.day + delay, ids, positive.contains(ids))
 
 
 def _demand(today: Today, rapid_positives: People) -> People:
     state, rules, evaluator = today.state, today.spec.pcr, today.evaluator
-    settled = state["awaiting_pcr"] | (state["known_case"] & state["infected"])
+    settled = state["known_case"] & state["infected"]
+    if not rules.retest_while_waiting:
+        settled |= state["awaiting_pcr"]
     quota = evaluator.number(rules.share_known) * int(state.arrays.get("infected_yesterday", 0))
     asking = evaluator.nobody
     if quota:

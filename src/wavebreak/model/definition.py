@@ -24,6 +24,10 @@ class Definition:
     def spec(self) -> Spec:
         return validate(self.raw, self.origins)
 
+    def __getstate__(self) -> dict[str, Any]:
+        """Workers get the model as it was written, and read it themselves."""
+        return {"raw": self.raw, "origins": self.origins}
+
     @classmethod
     def of(cls, raw: Raw, source: Source) -> "Definition":
         return cls(raw, Origins((((), source),)))

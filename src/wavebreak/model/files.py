@@ -19,9 +19,11 @@ def bundled_names() -> list[str]:
 
 
 def find_model(name: str | Path, folder: Path, *, not_this: Path | None = None) -> Path:
-    """A file, a folder with a model file, or else a bundled model."""
+    """A file, a folder with a model file, an output folder, or else a bundled model."""
     try:
-        for candidate in (folder / name, folder / name / MODEL_FILE):
+        # Results in a folder called "town" must not hide the bundled town.
+        stored = () if _is_bundled(name) else (folder / name / "model" / MODEL_FILE,)
+        for candidate in (folder / name, folder / name / MODEL_FILE, *stored):
             if candidate.is_file() and not (candidate.resolve() == not_this and _is_bundled(name)):
                 return candidate
     except (OSError, ValueError):
@@ -85,4 +87,12 @@ def with_files(raw: Any, relocate: Callable[[str], str], depth: int = 0) -> Any:
         if str(key).rpartition(".")[2] == "file" and isinstance(value, str | Path)
         else with_files(value, relocate, depth + 1)
         for key, value in raw.items()
+    }
+
+
+def bundled_files(name: str) -> dict[str, bytes]:
+    if not _is_bundled(name):
+        raise InputError(f"there is no bundled model '{name}'", suggest(name, bundled_names()))
+    return {
+        path.name: path.read_bytes() for path in (BUNDLED_FOLDER / name).iterdir() if path.is_file()
     }

@@ -127,6 +127,8 @@ class Pcr(Section):
     """Days from processing to the result: a number, or shares by number."""
     retest_known_cases: bool = False
     """Whether a known case can be confirmed, and recorded, again."""
+    retest_while_waiting: bool = False
+    """Whether those who wait for a result can be tested again. The wait then starts anew."""
     demand: dict[Identifier, Demand] = {}
     """Further reasons to ask for a test."""
     supply_per_100k: RatePer100k | None = None

@@ -131,7 +131,7 @@ class FitStage(Value):
     people_share: Annotated[float, Field(gt=0, le=1)] = 1.0
     """The part of the model's people that is simulated."""
     evaluations: Annotated[int, Field(ge=1, le=100_000)] | None = None
-    """The most points tried. By default 12 for each parameter, and 20 more."""
+    """The most points tried. By default 6 for each parameter, and 20 more."""
 
 
 class Fit(Section):

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from wavebreak.errors import InputError
 from wavebreak.model import traits, vocabulary
 from wavebreak.model.bound import BoundModel, bind
 from wavebreak.model.definition import Definition
@@ -16,7 +17,6 @@ from wavebreak.model.fingerprint import fingerprint
 from wavebreak.model.networks import Network
 from wavebreak.model.population import PopulationSpec
 from wavebreak.model.residents import Residents
-from wavebreak.errors import InputError
 from wavebreak.population import derived, grouping
 from wavebreak.population.layout import Cells, Groups
 from wavebreak.population.population import Layer, Population, as_people

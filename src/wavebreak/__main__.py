@@ -1,0 +1,3 @@
+from wavebreak.cli import main
+
+main()

@@ -1,0 +1,196 @@
+"""What the command line does, as functions."""
+
+import contextlib
+import datetime
+import tempfile
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from wavebreak.api.model import Model, absolute, definition_of
+from wavebreak.api.progress_bar import ProgressBar
+from wavebreak.api.results import Results
+from wavebreak.api.simulation import as_date
+from wavebreak.errors import InputError
+from wavebreak.model.definition import Definition
+from wavebreak.model.origin import Source
+from wavebreak.model.questions import BASELINE
+from wavebreak.population import diaries
+from wavebreak.population.build import prepare
+from wavebreak.study.conduct import Job, run_scenarios
+from wavebreak.study.fit.estimate import estimate
+from wavebreak.study.progress import Progress
+from wavebreak.tables import TableSource
+
+ModelLike = Model | str | Path
+MOST_WORKERS = 1024
+
+
+def run(
+    model: ModelLike,
+    *,
+    out: str | Path | None = None,
+    scenarios: str | Sequence[str] = (),
+    people: int | None = None,
+    runs: int | None = None,
+    seed: int | None = None,
+    set: Mapping[str, Any] | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    overwrite: bool = False,
+    report: bool = True,
+    progress: bool = False,
+) -> Results:
+    """Simulate the baseline, or the named scenarios.
+
+    Without `out`, the results last as long as the returned object, and no report is drawn.
+    """
+    definition = adjusted(model, set, people, {"runs": runs, "seed": seed})
+    names = _listed(scenarios) or [BASELINE]
+    return _conduct(
+        lambda job: run_scenarios(definition, "run", names, (), job),
+        out,
+        workers,
+        scheduler,
+        overwrite,
+        report,
+        progress,
+    )
+
+
+def run_study(
+    model: ModelLike,
+    *,
+    out: str | Path | None = None,
+    experiments: str | Sequence[str] = (),
+    people: int | None = None,
+    runs: int | None = None,
+    seed: int | None = None,
+    set: Mapping[str, Any] | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    overwrite: bool = False,
+    report: bool = True,
+    progress: bool = False,
+) -> Results:
+    """Carry out the model's experiments, or the named ones."""
+    definition = adjusted(model, set, None, {"runs": runs, "seed": seed})
+    spec = definition.spec
+    if people is None and "population.people" not in (set or {}):
+        people = spec.study_people
+    definition = _resized(definition, people)
+    names = _listed(experiments) or [
+        name for name, one in spec.experiments.items() if one.by_default
+    ]
+    if not names:
+        mend = 'Add one, such as [experiments.mine] with type = "comparison" and scenarios.'
+        raise definition.origins.error(("experiments",), "there is no experiment to run", mend)
+    return _conduct(
+        lambda job: run_scenarios(definition, "study", (), names, job),
+        out,
+        workers,
+        scheduler,
+        overwrite,
+        report,
+        progress,
+    )
+
+
+def fit(
+    model: ModelLike,
+    *,
+    out: str | Path | None = None,
+    until: datetime.date | str | None = None,
+    people: int | None = None,
+    runs: int | None = None,
+    seed: int | None = None,
+    set: Mapping[str, Any] | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    overwrite: bool = False,
+    report: bool = True,
+    progress: bool = False,
+) -> Results:
+    """Estimate the free parameters. `runs` are averaged at each point that is tried."""
+    definition = adjusted(model, set, people, {"fit.runs": runs, "seed": seed})
+    last = as_date(until) if until else None
+    return _conduct(
+        lambda job: estimate(definition, last, job),
+        out,
+        workers,
+        scheduler,
+        overwrite,
+        report,
+        progress,
+    )
+
+
+def derive_contacts(
+    participants: pd.DataFrame | str | Path,
+    contacts: pd.DataFrame | str | Path,
+    *,
+    countries: str | Sequence[str] = (),
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Tables of contact numbers and of age mixing, from diaries in the layout of POLYMOD."""
+    first, second = (
+        TableSource.model_validate(
+            one if isinstance(one, pd.DataFrame) else {"file": str(Path(one).absolute())}
+        )
+        for one in (participants, contacts)
+    )
+    return diaries.derive_contacts(first, second, countries=_listed(countries))
+
+
+def _listed(names: str | Sequence[str]) -> list[str]:
+    return [names] if isinstance(names, str) else list(names)
+
+
+def adjusted(
+    model: ModelLike,
+    changes: Mapping[str, Any] | None,
+    people: int | None,
+    options: Mapping[str, int | None],
+) -> Definition:
+    definition = definition_of(model).changed(Source("--set"), absolute(changes or {}))
+    for key, value in options.items():
+        if value is not None:
+            definition = definition.changed(Source(f"--{key.rpartition('.')[2]}"), {key: value})
+    return _resized(definition, people)
+
+
+def _resized(definition: Definition, people: int | None) -> Definition:
+    """The people stand for as many real ones as before."""
+    if people is None:
+        return definition
+    size = {
+        "population.people": people,
+        "population.represents": prepare(definition, None).residents.real,
+    }
+    return definition.changed(Source("--people"), size)
+
+
+def _conduct(
+    work: Callable[[Job], None],
+    out: str | Path | None,
+    workers: int | None,
+    scheduler: str | None,
+    overwrite: bool,
+    report: bool,
+    progress: bool,
+) -> Results:
+    if workers is not None and not 1 <= workers <= MOST_WORKERS:
+        raise InputError(
+            f"{workers} workers cannot be used", f"Give from 1 to {MOST_WORKERS:,}.", "--workers"
+        )
+    scratch = tempfile.TemporaryDirectory(prefix="wavebreak-") if out is None else None
+    folder = Path(scratch.name if scratch else str(out))
+    with ProgressBar() if progress else contextlib.nullcontext(Progress()) as shown:
+        work(Job(folder, workers, scheduler, overwrite, shown))
+        results = Results(folder)
+        results._keeps_alive = scratch
+        if report and out is not None:
+            shown.begin("Drawing the report")
+            results.write_report()
+    return results

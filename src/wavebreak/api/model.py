@@ -1,0 +1,151 @@
+"""A model, as Python programs see it."""
+
+import datetime
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from wavebreak.api.overview import overview
+from wavebreak.errors import InputError
+from wavebreak.model.definition import Definition, extended, load
+from wavebreak.model.export import export
+from wavebreak.model.files import MODEL_FILE, with_files
+from wavebreak.model.origin import Source
+from wavebreak.model.spec import Spec
+from wavebreak.population.build import build_population, prepare
+from wavebreak.population.population import Population
+from wavebreak.results.files import write_bytes
+from wavebreak.study import resources
+
+FROM_PYTHON = Source("the model given in Python")
+
+
+class Model:
+    """A model that never changes: its methods return new ones.
+
+    `Model(keys)` takes the keys of a model file as nested dictionaries. A pandas frame may stand
+    for a table, and a function for a condition or schedule.
+    """
+
+    def __init__(self, keys: Mapping[str, Any]) -> None:
+        self._definition = extended(absolute(keys), FROM_PYTHON, Path())
+        _ = self._definition.spec
+
+    def __repr__(self) -> str:
+        spec = self._definition.spec
+        return f"<Model {spec.title!r}, {spec.start} to {spec.end}>"
+
+    @property
+    def scenarios(self) -> list[str]:
+        return list(self._definition.spec.scenarios)
+
+    @property
+    def experiments(self) -> list[str]:
+        return list(self._definition.spec.experiments)
+
+    def change(
+        self, set: Mapping[str, Any] | None = None, *, remove: Iterable[str] = ()
+    ) -> "Model":
+        """The model with new values by dotted key, and with some keys taken out."""
+        return wrap(self._definition.changed(FROM_PYTHON, absolute(set or {}), _listed(remove)))
+
+    def with_scenario(
+        self,
+        name: str,
+        set: Mapping[str, Any] | None = None,
+        *,
+        start: datetime.date | str | None = None,
+        remove: Iterable[str] = (),
+    ) -> "Model":
+        """The model with one more scenario: these changes, from `start` on."""
+        scenario = {"set": dict(set or {}), "remove": _listed(remove), "start": start}
+        others = {
+            key: one
+            for key, one in self._definition.raw.get("scenarios", {}).items()
+            if key != name
+        }
+        without = wrap(
+            Definition(self._definition.raw | {"scenarios": others}, self._definition.origins)
+        )
+        return without.change({"scenarios": {name: scenario}})
+
+    def check(self) -> str:
+        """Validate everything, scenarios and targets too, and say what was understood."""
+        return overview(self._definition)
+
+    def people(self) -> pd.DataFrame:
+        """The population, with a column for each trait."""
+        model = prepare(self._definition, None)
+        resources.runs_that_fit(model)
+        return traits_frame(build_population(model))
+
+    def save(self, folder: str | Path) -> Path:
+        """Write the model and its tables into a new or empty folder. Returns the model file."""
+        write_new_folder(Path(folder), standalone_files(self._definition))
+        return Path(folder) / MODEL_FILE
+
+    @staticmethod
+    def schema() -> dict[str, Any]:
+        """The JSON Schema of a model file."""
+        schema = Spec.model_json_schema()
+        # A file that extends another may leave out any key of a section.
+        for part in (schema, *schema["$defs"].values()):
+            part.pop("required", None)
+        return schema
+
+
+def load_model(source: str | Path) -> Model:
+    """Read a TOML file, a folder with a `model.toml`, an output folder or a bundled model."""
+    return wrap(load(source))
+
+
+def wrap(definition: Definition) -> Model:
+    model = object.__new__(Model)
+    model._definition = definition
+    _ = definition.spec
+    return model
+
+
+def definition_of(model: Model | str | Path) -> Definition:
+    return model._definition if isinstance(model, Model) else load(model)
+
+
+def absolute(keys: Mapping[str, Any]) -> dict[str, Any]:
+    """Tables that are named outside a model file are found from the current folder."""
+    return with_files(dict(keys), lambda path: str(Path(path).absolute()))  # type: ignore[no-any-return]
+
+
+def _listed(keys: Iterable[str]) -> list[str]:
+    return [keys] if isinstance(keys, str) else list(keys)
+
+
+def standalone_files(definition: Definition) -> dict[str, bytes]:
+    exported = export(definition)
+    if exported.has_functions:
+        raise InputError(
+            "a model with a Python function cannot be saved", "Write it as an expression."
+        )
+    return exported.files
+
+
+def write_new_folder(folder: Path, files: Mapping[str, bytes]) -> None:
+    if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
+        raise InputError("something is there already", "Choose a new or empty folder.", str(folder))
+    for name, content in files.items():
+        write_bytes(folder / name, content)
+
+
+def traits_frame(population: Population) -> pd.DataFrame:
+    columns: dict[str, Any] = {}
+    for name in population.traits:
+        trait = population.trait(name)
+        if trait.levels is not None and trait.levels.dtype.kind in "UOT":
+            columns[name] = pd.Categorical.from_codes(
+                trait.codes.astype(np.int64), pd.Index(trait.labels)
+            )
+        else:
+            columns[name] = trait.values()
+    return pd.DataFrame(columns)

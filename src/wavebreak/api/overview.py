@@ -1,0 +1,70 @@
+"""Checks all of a model, and says in a few lines what was understood."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from wavebreak.model.bound import BoundModel
+from wavebreak.model.definition import Definition
+from wavebreak.model.questions import BASELINE
+from wavebreak.population.build import prepare
+from wavebreak.study.conduct import check_prices
+from wavebreak.study.experiments import Plan
+from wavebreak.study.fit.parameters import FreeParameters
+from wavebreak.study.targets import read_targets
+
+
+def overview(definition: Definition) -> str:
+    model, plan = prepare(definition, None), Plan(definition)
+    spec = model.spec
+    for name in (BASELINE, *spec.scenarios):
+        plan.add_scenario(name)
+    for name in spec.experiments:
+        plan.add_experiment(name)
+    check_prices(plan)
+    observed = read_targets(model, strict=False)
+    free = FreeParameters(definition)
+    points = {
+        name: sum(len(one.days) for one in observed if one.name == name) for name in spec.targets
+    }
+    idle = [
+        name
+        for name in spec.scenarios
+        if len(line := plan.declared(name)) == 1
+        and line[0].fingerprint == plan.declared(BASELINE)[0].fingerprint
+    ]
+    lines: dict[str, Iterable[str]] = {
+        "Period": [f"{spec.start} to {spec.end} ({spec.days:,} days)"],
+        "People": [
+            f"{model.residents.simulated:,} simulated, for {model.residents.real:,.0f} real"
+        ],
+        "Traits": [*model.residents.levels, *spec.traits],
+        "Networks": [_network(model, name) for name in spec.networks],
+        "Stages": spec.disease.stages,
+        "Strains": spec.strains,
+        "Events": spec.events,
+        "Policies": spec.policies,
+        "Triggers": spec.triggers,
+        "Reactions": spec.reactions,
+        "Tracing": spec.tracing,
+        "Rapid tests": spec.rapid_tests.channels if spec.rapid_tests else (),
+        "Vaccines": spec.vaccination.vaccines,
+        "Outcomes by": spec.output.by,
+        "Scenarios": [
+            f"{name} (changes nothing in the period)" if name in idle else name
+            for name in spec.scenarios
+        ],
+        "Experiments": [f"{name} ({one.type})" for name, one in spec.experiments.items()],
+        "Targets": [f"{name} ({count:,} points)" for name, count in points.items()],
+        "Free": [f"{name} (from {value:g})" for name, value in free.start.items()],
+    }
+    shown = [f"{title:<12} {', '.join(items)}" for title, items in lines.items() if items]
+    return "\n".join([spec.title or "The model", *shown])
+
+
+def _network(model: BoundModel, name: str) -> str:
+    network = model.spec.networks[name]
+    if name in model.contacts:
+        shares = model.contacts[name]
+        return f"{name} ({network.type}, {shares @ np.arange(len(shares)):.2g} contacts)"
+    return f"{name} (groups of {network.size:g})" if network.size else f"{name} ({network.type})"

@@ -1,0 +1,75 @@
+"""An output folder, as Python programs see it."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from wavebreak.api.model import Model, load_model
+from wavebreak.errors import InputError, suggest
+from wavebreak.results.stored import StoredResults
+
+if TYPE_CHECKING:
+    pass
+
+Names = str | Sequence[str] | None
+
+
+class Results:
+    """The tables and charts of a run, a study or a fit. `read_results` opens stored ones."""
+
+    def __init__(self, folder: str | Path) -> None:
+        self._stored = StoredResults(Path(folder))
+        self._keeps_alive: object = None  # The temporary folder, if no `out` was given.
+
+    @property
+    def folder(self) -> Path:
+        return self._stored.folder
+
+    @property
+    def manifest(self) -> dict[str, Any]:
+        return self._stored.manifest.model_dump(mode="json")
+
+    @property
+    def model(self) -> Model:
+        """The model that was run. After a fit, it has the estimates."""
+        return load_model(self.folder / "model")
+
+    @property
+    def summary(self) -> pd.DataFrame:
+        return self._stored.table("summary")
+
+    @property
+    def effects(self) -> pd.DataFrame:
+        return self._stored.table("effects")
+
+    @property
+    def shapley(self) -> pd.DataFrame:
+        return self._stored.table("shapley")
+
+    @property
+    def estimates(self) -> pd.DataFrame:
+        return self._stored.table("estimates")
+
+    def table(self, name: str) -> pd.DataFrame:
+        """Any CSV file of the folder, by its name without the ending."""
+        paths = (*self.folder.glob("*.csv"), *self.folder.glob("inputs/*.csv"))
+        known = [path.relative_to(self.folder).with_suffix("").as_posix() for path in paths]
+        if name not in known:
+            raise InputError(f"the results have no table '{name}'", suggest(name, known))
+        return self._stored.table(name)
+
+    def daily(
+        self, outcome: Names = None, *, by: Names = None, scenario: Names = None
+    ) -> pd.DataFrame:
+        """Each run's daily values. Totals have `by="all"`."""
+        return self._stored.runs("daily", outcome=outcome, by=by, scenario=scenario)
+
+    def line_list(self, *, scenario: Names = None) -> pd.DataFrame:
+        """Who infected whom, if the model has `output.line_list = true`."""
+        return self._stored.runs("line_list", scenario=scenario)
+
+
+def read_results(folder: str | Path) -> Results:
+    return Results(folder)

@@ -1,0 +1,20 @@
+"""The command line. Exit status 0 is success, 2 a fault in the input, and 1 anything else."""
+
+import sys
+
+from wavebreak.cli.commands import app, printable
+from wavebreak.errors import InputError, WavebreakError
+
+
+def main() -> None:
+    try:
+        app(prog_name="wavebreak")
+    except WavebreakError as error:
+        print(f"Error: {printable(str(error))}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)
+    except MemoryError:
+        print("Error: the memory is used up.\nUse fewer --people or --workers.", file=sys.stderr)
+        sys.exit(1)
+    except OSError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(1)

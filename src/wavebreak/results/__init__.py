@@ -1,0 +1,1 @@
+"""The output folder, what is read back from it, and checkpoints."""

@@ -1,0 +1,96 @@
+"""`manifest.json`: what an output folder holds, and how it was made."""
+
+import datetime
+import importlib.metadata
+import json
+import platform
+from pathlib import Path
+from typing import Any, Literal
+
+import pandas as pd
+from pydantic import BaseModel, ValidationError
+
+from wavebreak._version import __version__
+from wavebreak.errors import InputError
+from wavebreak.model.outcomes import Kind
+from wavebreak.results.files import write_bytes
+
+FORMAT_VERSION = 1
+MANIFEST = "manifest.json"
+
+
+class ExperimentRecord(BaseModel):
+    type: str
+    start: datetime.date
+    end: datetime.date
+    outcome: str
+    versus: str
+    scenarios: list[str]
+    factors: list[str] = []  # Shapley: scenario i has factor j off if bit j of i is set.
+    settings: list[dict[str, Any]] = []  # Sweep: the levers' values in each scenario.
+
+
+class Manifest(BaseModel):
+    format_version: int = FORMAT_VERSION
+    command: Literal["run", "study", "fit"]
+    complete: bool = False
+    title: str
+    description: str
+    people: int
+    represents: float
+    runs: int
+    seed: int
+    start: datetime.date
+    end: datetime.date
+    versions: dict[str, str]
+    fingerprint: str  # Of all that must be equal for results to be put together.
+    scenarios: dict[str, str] = {}  # Their fingerprints by name.
+    experiments: dict[str, ExperimentRecord] = {}
+    outcomes: dict[str, Kind] = {}
+    groups: dict[str, dict[str, int]] = {}  # Simulated people by trait and level.
+    labels: dict[str, str] = {}
+    prices: dict[str, float] = {}
+    currency: str = ""
+    fit: dict[str, Any] = {}
+    model: dict[str, Any]
+    tables: dict[str, str]
+
+    @property
+    def dates(self) -> pd.DatetimeIndex:
+        return pd.date_range(self.start, self.end)
+
+    def people_in(self, by: str, group: str) -> int:
+        """The people behind a series. A network or a strain counts against everyone."""
+        if by.startswith("network+"):
+            by, group = by.partition("+")[2], group.partition("+")[2]
+        return self.groups.get(by, {}).get(group, self.people)
+
+    def write(self, folder: Path) -> None:
+        write_bytes(folder / MANIFEST, self.model_dump_json(indent=1).encode())
+
+    @classmethod
+    def read(cls, folder: Path) -> "Manifest":
+        path = folder / MANIFEST
+        try:
+            content = json.loads(path.read_bytes())
+            if (version := content["format_version"]) > FORMAT_VERSION:
+                cause = f"this release reads format {FORMAT_VERSION}, and the folder has {version}"
+                raise InputError(cause, "Install a newer Wavebreak.", str(path))
+            return cls.model_validate(content)
+        except OSError:
+            mend = "Give the folder that was named with --out."
+            raise InputError(
+                f"there are no results here: {MANIFEST} is missing", mend, str(folder)
+            ) from None
+        except (ValueError, KeyError, TypeError, RecursionError, ValidationError):
+            mend = "Restore it, or run the model into another folder."
+            raise InputError(
+                "this is no manifest of Wavebreak, or it is damaged", mend, str(path)
+            ) from None
+
+
+def versions() -> dict[str, str]:
+    libraries = {
+        name: importlib.metadata.version(name) for name in ("numpy", "numba", "pandas", "holidays")
+    }
+    return {"wavebreak": __version__, "python": platform.python_version(), **libraries}

@@ -1,0 +1,1 @@
+"""Many runs: scenarios that share their history, effects, decompositions and fits."""

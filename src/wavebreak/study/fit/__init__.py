@@ -1,0 +1,1 @@
+"""Estimation by simulated moments."""

@@ -1,0 +1,111 @@
+"""A whole fit: checks, the searches from coarse to fine, fresh runs, and the tables."""
+
+import datetime
+
+import numpy as np
+
+from wavebreak.errors import InputError
+from wavebreak.model.definition import Definition
+from wavebreak.model.questions import BASELINE
+from wavebreak.population.build import prepare
+from wavebreak.results import folder as folders
+from wavebreak.results.files import write_csv
+from wavebreak.results.store import RunStore
+from wavebreak.study import resources
+from wavebreak.study.conduct import Job, carry_out, describe_plan, group_sizes, new_manifest
+from wavebreak.study.experiments import Plan
+from wavebreak.study.fit import search, uncertainty
+from wavebreak.study.fit.evaluations import Evaluations, Log
+from wavebreak.study.fit.moments import Moments, scores
+from wavebreak.study.fit.parameters import FreeParameters, Values
+from wavebreak.study.runner import Runner
+from wavebreak.study.targets import read_targets
+
+FRESH_RUNS = 20
+EVALUATIONS_PER_PARAMETER, FURTHER_EVALUATIONS = 6, 20
+
+
+def estimate(definition: Definition, until: datetime.date | None, job: Job) -> None:
+    job.progress.begin("Checking the model")
+    model = prepare(definition, None)
+    spec, origins = model.spec, definition.origins
+    resources.runs_that_fit(model)
+    if not spec.fit.parameters:
+        mend = 'Add one, such as [fit.parameters.beta] with key = "parameters.beta" and bounds.'
+        raise origins.error(("fit",), "the model has no free parameters", mend)
+    if until and not spec.start <= until < spec.end:
+        raise InputError(
+            f"--until {until} leaves nothing to fit or to score",
+            f"Give a date from {spec.start} to before {spec.end}.",
+        )
+    free, observed, last = (
+        FreeParameters(definition),
+        read_targets(model, strict=True),
+        until or spec.end,
+    )
+    manifest = new_manifest(model, "fit", spec.fit, spec.targets, last)
+    manifest.runs = max(spec.runs, FRESH_RUNS)
+    moments = Moments(observed, manifest, last)
+    if not moments.parts:
+        raise origins.error(
+            ("targets",),
+            f"no target with a weight has dates up to {last}",
+            "Add one under [targets].",
+        )
+    folders.earlier_results(job.folder, manifest.fingerprint, overwrite=job.overwrite)
+    with job.runner() as runner:
+        folders.begin(job.folder, manifest, overwrite=job.overwrite)
+        job.progress.begin(f"Making {manifest.people:,} people")
+        manifest.groups = group_sizes(model, runner.population(model))
+        log = Log(job.folder)
+        values, slopes, criterion = _search(free, moments, last, runner, log)
+        fitted = free.applied(values)
+        plan = Plan(fitted)
+        plan.add_scenario(BASELINE)
+        describe_plan(manifest, plan)
+        manifest.model = new_manifest(prepare(fitted, None), "fit").model
+        carry_out(plan, manifest, runner, job.folder)
+    runs = RunStore(job.folder / "daily").read(BASELINE, range(manifest.runs), manifest.dates)
+    by_run = ({key: one[run] for key, one in runs.series.items()} for run in range(manifest.runs))
+    fresh = np.array([moments.of_run(series, manifest) for series in by_run])
+    spread = uncertainty.covariance(slopes, moments, fresh, spec.fit.runs)
+    tables = uncertainty.tables(free, values, slopes, spread, manifest.runs)
+    for name, table in (tables | {"fit": scores(observed, manifest, runs, last)}).items():
+        write_csv(job.folder / f"{name}.csv", table)
+    manifest.fit = {
+        "until": until,
+        "runs": spec.fit.runs,
+        "evaluations": len(log.known),
+        "criterion": criterion,
+    }
+    manifest.complete = True
+    manifest.write(job.folder)
+
+
+def _search(
+    free: FreeParameters, moments: Moments, last: datetime.date, runner: Runner, log: Log
+) -> tuple[Values, search.Slopes, float]:
+    spec, progress = free.definition.spec, runner.progress
+    # A table of people cannot be scaled down.
+    stages = spec.fit.stages if spec.population.table is None else spec.fit.stages[-1:]
+    values, names, radius = free.allowed(free.start), [], search.FIRST_RADIUS
+    for stage in stages:
+        share = stage.people_share if spec.population.table is None else 1
+        people = max(round(moments.manifest.people * share), 1)
+        evaluations = Evaluations(free, moments, people, last, runner, log)
+        if not names:
+            progress.begin("Trying each parameter", len(values) + 1)
+            names = search.with_effect(evaluations, values)
+            if not names:
+                cause = f"no free parameter changes any target up to {last}"
+                raise free.definition.origins.error(
+                    ("fit", "parameters"), cause, "Free others, or fit more days."
+                )
+        budget = stage.evaluations or EVALUATIONS_PER_PARAMETER * len(names) + FURTHER_EVALUATIONS
+        progress.begin(f"Searching with {people:,} people", budget)
+        values = search.minimise(evaluations, names, values, budget, radius)
+        radius = search.LATER_RADIUS
+    progress.begin("Measuring slopes", 2 * len(names) + search.POLISHING_STEPS + 1)
+    slopes = search.slopes_at(evaluations, names, values)
+    values = search.polish(evaluations, slopes, values)
+    return values, slopes, evaluations.criterion(evaluations.by_run([values])[0])

@@ -1,0 +1,134 @@
+"""Simulates points of the parameter space, and logs each so that none is simulated twice."""
+
+import datetime
+import json
+import os
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from wavebreak.engine.series import RunTable
+from wavebreak.model.origin import Source
+from wavebreak.population.build import prepare
+from wavebreak.results.files import write_bytes, write_failed
+from wavebreak.results.manifest import Manifest
+from wavebreak.selection.trait import Array
+from wavebreak.study.conduct import group_sizes
+from wavebreak.study.fit.moments import Moments
+from wavebreak.study.fit.parameters import FreeParameters, Values
+from wavebreak.study.runner import Runner
+from wavebreak.study.scenarios import timeline
+
+LOG = "evaluations.jsonl"
+FORMAT_VERSION = 1
+FIRST_RUN = 1_000_000  # A fit's seeds are never those of the runs by which it is judged.
+EXPECTED_CALLS = 50
+
+
+class Log:
+    def __init__(self, folder: Path) -> None:
+        self.path = folder / LOG
+        self.known: dict[str, Array] = {}
+        content = self.path.read_bytes() if self.path.is_file() else b""
+        whole = []
+        for line in content.splitlines(keepends=True):
+            try:
+                entry = json.loads(line)
+                self.known[_key(entry["people"], entry["values"])] = np.array(
+                    entry["moments"], float
+                )
+                whole.append(line.rstrip() + b"\n")
+            except (ValueError, KeyError, TypeError):
+                continue  # Cut off by a kill or a full disk. That point is simulated again.
+        if b"".join(whole) != content:
+            write_bytes(self.path, b"".join(whole))
+
+    def add(self, people: int, values: Values, criterion: float, moments: Array) -> None:
+        self.known[_key(people, values)] = moments
+        entry = {
+            "format_version": FORMAT_VERSION,
+            "people": people,
+            "criterion": criterion,
+            "values": values,
+        }
+        entry["moments"] = np.where(np.isnan(moments), None, moments).tolist()  # type: ignore[call-overload]
+        try:
+            with self.path.open("a") as file:
+                file.write(json.dumps(entry) + "\n")
+                file.flush()
+                os.fsync(file.fileno())
+        except OSError as error:
+            raise write_failed(self.path, error) from None
+
+
+def _key(people: int, values: Values) -> str:
+    return json.dumps([people, values], sort_keys=True)
+
+
+class Evaluations:
+    """At one population size, with the same seeds at every point."""
+
+    def __init__(
+        self,
+        parameters: FreeParameters,
+        moments: Moments,
+        people: int,
+        last: datetime.date,
+        runner: Runner,
+        log: Log,
+    ) -> None:
+        self.parameters, self.moments, self.people, self.runner, self.log = (
+            parameters,
+            moments,
+            people,
+            runner,
+            log,
+        )
+        self.size = {
+            "population.people": people,
+            "population.represents": moments.manifest.represents,
+            "end": last,
+        }
+        self.runs = range(FIRST_RUN, FIRST_RUN + parameters.definition.spec.fit.runs)
+        self._manifest: Manifest | None = None
+
+    def by_run(self, points: Sequence[Values]) -> list[Array]:
+        """For each point, a row of moments for each run."""
+        missing = {
+            key: one for one in points if (key := _key(self.people, one)) not in self.log.known
+        }
+        self.runner.progress.advance(len(points) - len(missing))
+        timelines = {
+            key: timeline(self.parameters.applied(one).changed(Source("fit"), self.size))
+            for key, one in missing.items()
+        }
+        finished: dict[str, dict[int, Array]] = {key: {} for key in missing}
+
+        def receive(key: str, run: int, table: RunTable) -> None:
+            finished[key][run] = self.moments.of_run(
+                dict(zip(table.series, table.values, strict=True)), self._sizes()
+            )
+            if len(finished[key]) == len(self.runs):
+                moments = np.array([finished[key][run] for run in self.runs])
+                self.log.add(self.people, missing[key], self.criterion(moments), moments)
+                self.runner.progress.advance()
+
+        # Few points at a time, so that a kill loses little.
+        keys, at_once = list(missing), max(2 * self.runner.workers // len(self.runs), 1)
+        for first in range(0, len(keys), at_once):
+            batch = {key: timelines[key] for key in keys[first : first + at_once]}
+            self.runner.run(dict.fromkeys(self.runs, batch), receive, repeats=EXPECTED_CALLS)
+        return [self.log.known[_key(self.people, one)] for one in points]
+
+    def criterion(self, moments: Array) -> float:
+        return float((self.moments.residuals(moments) ** 2).sum())
+
+    def _sizes(self) -> Manifest:
+        if self._manifest is None:
+            model = prepare(self.parameters.definition.changed(Source("fit"), self.size), None)
+            groups = group_sizes(model, self.runner.population(model))
+            self._manifest = self.moments.manifest.model_copy(
+                update={"people": self.people, "groups": groups}
+            )
+        return self._manifest

@@ -1,0 +1,100 @@
+"""Scenarios that are ready to run, and the tree of the histories that they share."""
+
+import datetime
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+
+from wavebreak.model.bound import BoundModel
+from wavebreak.model.coverage import DAY
+from wavebreak.model.definition import Definition
+from wavebreak.model.fingerprint import fingerprint, of_simulation
+from wavebreak.model.timeline import (
+    PlacedChange,
+    changes_of,
+    check_can_follow,
+    check_comparable,
+    versions,
+)
+from wavebreak.population.build import prepare
+
+
+@dataclass(frozen=True, eq=False)
+class Version:
+    since: datetime.date | None
+    model: BoundModel
+    fingerprint: str
+
+
+Timeline = tuple[Version, ...]
+
+
+def timeline(definition: Definition, changes: Iterable[PlacedChange] = ()) -> Timeline:
+    result: list[Version] = []
+    for since, changed in versions(definition, changes):
+        model = prepare(changed, since)
+        check_comparable(prepare(definition, None), model)
+        if result:
+            check_can_follow(result[-1].model, model)
+        version = Version(since, model, of_simulation(model))
+        if not result or version.fingerprint != result[-1].fingerprint:
+            result.append(version)
+    return tuple(result)
+
+
+def named_timeline(definition: Definition, name: str) -> Timeline:
+    return timeline(definition, changes_of(definition, name))
+
+
+def identity(versions: Timeline) -> str:
+    return fingerprint([(version.since, version.fingerprint) for version in versions])
+
+
+@dataclass(eq=False)
+class Stretch:
+    """Days that several scenarios have in common, or the last days of one."""
+
+    legs: list[tuple[Version, datetime.date]]  # Each version, and its last day here.
+    days: int
+    branches: list["Stretch"] = field(default_factory=list)
+    scenarios: list[str] = field(default_factory=list)  # Those that end here. They are equal.
+
+
+def share_histories(timelines: Mapping[str, Timeline]) -> list[Stretch]:
+    if not timelines:
+        return []
+    spec = next(iter(timelines.values()))[0].model.spec
+    return _branches(timelines, spec.burn_in_start, spec.end)
+
+
+def _branches(
+    timelines: Mapping[str, Timeline], first: datetime.date, end: datetime.date
+) -> list[Stretch]:
+    """Each timeline starts with the version that is in force on the first day."""
+    alike: defaultdict[str, dict[str, Timeline]] = defaultdict(dict)
+    for name, line in timelines.items():
+        alike[line[0].fingerprint][name] = line
+    stretches = []
+    for group in alike.values():
+        fork = min(
+            (line[1].since or first for line in group.values() if len(line) > 1), default=end + DAY
+        )
+        stretch = Stretch([(next(iter(group.values()))[0], fork - DAY)], (fork - first).days)
+        if fork > end:
+            stretch.scenarios = list(group)
+        else:
+            rest = {
+                name: line[1:] if len(line) > 1 and line[1].since == fork else line
+                for name, line in group.items()
+            }
+            stretch.branches = _branches(rest, fork, end)
+            if len(stretch.branches) == 1:
+                only = stretch.branches[0]
+                stretch = Stretch(
+                    stretch.legs + only.legs,
+                    stretch.days + only.days,
+                    only.branches,
+                    only.scenarios,
+                )
+        stretches.append(stretch)
+    return stretches
