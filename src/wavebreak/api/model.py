@@ -115,7 +115,7 @@ def definition_of(model: Model | str | Path) -> Definition:
 
 def absolute(keys: Mapping[str, Any]) -> dict[str, Any]:
     """Tables that are named outside a model file are found from the current folder."""
-    return with_files(dict(keys), lambda path: str(Path(path).absolute()))  # type: ignore[no-any-return]
+    return with_files(dict(keys), lambda path: str(Path(path).absolute()))
 
 
 def _listed(keys: Iterable[str]) -> list[str]:

@@ -54,7 +54,7 @@ class ProgressBar(Progress):
         self._console.print(text)
 
 
-class _CompilingNotice(event.Listener):  # type: ignore[misc]
+class _CompilingNotice(event.Listener):
     def __init__(self, progress: Progress) -> None:
         self._progress: Progress | None = progress
 

@@ -25,7 +25,8 @@ ModelName = Annotated[
     str,
     typer.Argument(
         metavar="MODEL",
-        help="A TOML file, a folder with model.toml, or one of: town, germany, germany-published, germany-delta.",
+        help="A TOML file, a folder with model.toml, or a bundled model: "
+        "town, germany, germany-published or germany-delta.",
     ),
 ]
 Out = Annotated[

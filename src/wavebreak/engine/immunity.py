@@ -26,7 +26,7 @@ def exposure(today: Today, ids: Array, strain: Array) -> Array | float:
     level = _fully_immune(today).contains(ids).astype(float)
     for column, waning in sources.items():
         level = np.maximum(level, _level_by_day(today, waning)[today.state.at(column, ids)])
-    return 1 - (1 - escape[strain]) * level  # type: ignore[no-any-return]
+    return 1 - (1 - escape[strain]) * level
 
 
 def update(today: Today) -> None:

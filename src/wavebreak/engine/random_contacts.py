@@ -41,7 +41,7 @@ class RandomPool:
         derived = self.today.population.derived
         if ("contacts", trait) not in derived:
             derived["contacts", trait] = self.today.trait(trait).values().astype(np.float32)
-        return derived["contacts", trait]  # type: ignore[no-any-return]
+        return derived["contacts", trait]
 
     def _key(self, *purpose: object) -> Key:
         return self.today.key(*purpose, self.name, day=self.gathering.day)
@@ -115,7 +115,7 @@ class RandomPool:
             regular = levels.count_ids(ids, self.own_numbers[ids])
         else:
             regular = levels.count(people) * self.mean
-        return regular + levels.count(self.gathering.extra)  # type: ignore[no-any-return]
+        return regular + levels.count(self.gathering.extra)
 
 
 @kernel
@@ -173,7 +173,7 @@ def _pick(
 
     def weight(person: int, source: int) -> float:
         contacts = mean + has(extra, person) + (own_numbers[person] if len(own_numbers) else 0.0)
-        return contacts * (has(present, person) & (person != source))  # type: ignore[no-any-return]
+        return contacts * (has(present, person) & (person != source))
 
     partners = np.full(len(sources), NOT_FOUND, np.uint32)
     for at in range(len(sources)):

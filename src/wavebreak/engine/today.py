@@ -121,7 +121,7 @@ class Today:
                 f"a function reads '{name}', which is no trait or state", suggest(name, known)
             )
         if column not in self.state.columns:
-            return values[0]  # type: ignore[no-any-return]
+            return values[0]
         return ByLevel(self.state.as_trait(column), values)
 
     def days_since(self, last_day: int) -> Array:
@@ -138,7 +138,7 @@ class Today:
             return self.meetings.people(relation, network)
         if ("members", network) not in self.memo:
             self.memo["members", network] = self.population.in_network(relation, network)
-        return self.memo["members", network]  # type: ignore[no-any-return]
+        return self.memo["members", network]
 
     def group_mates(self, network: str, of: People) -> People:
         return self.population.group_mates(network, of)

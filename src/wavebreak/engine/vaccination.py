@@ -58,7 +58,7 @@ def _queue(today: Today) -> tuple[Array, People]:
                 willing,
             )
         today.memo["queue"] = derived["queue"][1:]
-    return today.memo["queue"]  # type: ignore[no-any-return]
+    return today.memo["queue"]
 
 
 def _vaccinate(today: Today, name: str, code: int, ids: Array) -> None:

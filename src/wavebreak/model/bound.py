@@ -188,7 +188,7 @@ def _read_contacts(binder: Binder) -> tuple[dict[str, Any], dict[str, Any]]:
                 contacts[name] = contact_shares(network.contacts)
                 if network.type == "pairs" and len(contacts[name]) - 1 > len(network.rounds):
                     raise InputError(
-                        f"{len(contacts[name]) - 1} partners do not fit in {len(network.rounds)} rounds",
+                        f"{len(contacts[name]) - 1} partners are more than the rounds",
                         "Add rounds.",
                     )
         with binder.at("networks", name, "mixing"):

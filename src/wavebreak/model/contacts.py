@@ -32,7 +32,7 @@ def contact_shares(contacts: float | dict[int, float] | TableSource) -> NDArray[
                 f"{counts[row]:g} is no number of contacts", mend, int(row), "contacts"
             )
         shares = normalised(table, probabilities(table), np.arange(len(table)), "of all rows")
-    return np.trim_zeros(np.bincount(counts.astype(int), shares / shares.sum()), "b")
+    return np.bincount(counts[shares > 0].astype(int), shares[shares > 0]) / shares.sum()
 
 
 def mixing_matrix(source: TableSource, labels: Sequence[str]) -> NDArray[Any]:

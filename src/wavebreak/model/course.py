@@ -103,7 +103,7 @@ def normalised(table: Table, values: NDArray[Any], rows: NDArray[Any], what: str
     if abs(total - 1) > SUM_TOLERANCE:
         cause = f"the probabilities {what} sum to {total:.6g}"
         raise table.error(cause, "Make them sum to 1.", int(rows[0]) if len(rows) else None)
-    return values[rows] / total  # type: ignore[no-any-return]
+    return values[rows] / total
 
 
 def _trait_column(table: Table) -> str | None:

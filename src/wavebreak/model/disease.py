@@ -23,6 +23,7 @@ from wavebreak.model.section import (
     Section,
     Seed,
     Value,
+    as_written,
 )
 from wavebreak.tables import SeriesSource, TableSource
 
@@ -59,7 +60,7 @@ class Disease(Section):
     "end" (of this stage alone), "recovered" (ends all stages) or "dead"."""
     first_stage: str | None = None
     """The stage entered at infection. By default the first that is listed."""
-    susceptibility: Probability = Field(1.0)
+    susceptibility: Probability = as_written(1.0)
     """A factor on all infection probabilities, read for the receiver."""
     immunity_days: Annotated[int, Field(ge=0)] | None = None
     """Days from infection until full immunity ends. By default it never does."""
@@ -76,9 +77,9 @@ class Disease(Section):
 
 
 class Strain(Section):
-    transmissibility: OverallMultiplier = Field(1.0)
+    transmissibility: OverallMultiplier = as_written(1.0)
     """A factor on all infection probabilities."""
-    immune_escape: OverallShare = Field(0.0)
+    immune_escape: OverallShare = as_written(0.0)
     """The share of immunity that does not hold against this strain."""
 
 
@@ -87,7 +88,7 @@ class Event(Period):
     """People infected each day outside the networks, per 100,000 of the whole population."""
     strain: str | None = None
     """Their strain. By default the first."""
-    who: Condition = Field(True)
+    who: Condition = as_written(True)
     """Those among whom they are drawn."""
 
 
@@ -106,7 +107,7 @@ class Initial(Section):
     """The same cases by further traits. Each day's `cases` are split in its proportions."""
     lag_days: Days = 0
     """Days from infection to the date in `cases`."""
-    share_known: Probability = Field(1.0)
+    share_known: Probability = as_written(1.0)
     """The share of infections that `cases` holds, by date and by their traits."""
     under_reporting: Annotated[float, Field(ge=1)] = 1.0
     """Without `cases`: true infections for each one that is given."""

@@ -109,7 +109,7 @@ Written: Any = told_apart(
     cases=Cases,
     holidays=Holidays,
     series=Series,
-    function=SkipJsonSchema[Callable[[Any], Any]],
+    function=Annotated[Callable[[Any], Any], SkipJsonSchema()],
 )
 
 

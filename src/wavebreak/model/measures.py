@@ -25,13 +25,14 @@ from wavebreak.model.section import (
     Names,
     Period,
     Section,
+    as_written,
 )
 
 
 class Policy(Period):
     networks: Annotated[Names, Field(min_length=1)]
     """The networks, or kinds of network, that it acts on."""
-    who: Condition = Field(True)
+    who: Condition = as_written(True)
     """Those to whom it applies."""
     closed: bool = False
     """True keeps them all away."""
@@ -51,7 +52,7 @@ class Policy(Period):
 class Reaction(Period):
     who: Condition
     """Those who have reason to withdraw today."""
-    share: Probability = Field(1.0)
+    share: Probability = as_written(1.0)
     """The share of them who do."""
     share_in: dict[str, Probability] = {}
     """Another share for some networks, or kinds of network."""
@@ -81,22 +82,22 @@ class Tracing(Period):
     """The share of contacts that is reached, by network or kind of network."""
     lookback_days: Annotated[int, Field(ge=1, le=28)] = 5
     """The days whose contacts are asked for, today included."""
-    delay: Delay = Field(0)
+    delay: Delay = as_written(0)
     """Days until a contact is reached: a number, or shares by number."""
     capacity_per_100k: RatePer100k | None = None
     """Cases that can be traced in a day. The others never are."""
 
 
 class Channel(Period):
-    who: MeetingCondition = Field(True)
+    who: MeetingCondition = as_written(True)
     """Those who have reason to test today."""
-    share: Probability = Field(1.0)
+    share: Probability = as_written(1.0)
     """The share of people who take part. It is always the same people."""
     compliance: str = "compliance"
     """A trait between 0 and 1. Those with the highest values take part first."""
-    gap: DayCount = Field(1.0)
+    gap: DayCount = as_written(1.0)
     """The least number of days since the last rapid test of any channel."""
-    probability: Probability = Field(1.0)
+    probability: Probability = as_written(1.0)
     """The probability of testing on a day when all else holds, drawn daily."""
 
 
@@ -112,18 +113,18 @@ class RapidTests(Section):
 class Demand(Period):
     who: MeetingCondition
     """Those who have this reason to ask for a PCR test."""
-    probability: Probability = Field(1.0)
+    probability: Probability = as_written(1.0)
     """The probability that they ask today."""
 
 
 class Pcr(Section):
-    share_known: OverallShare = Field(0.0)
+    share_known: OverallShare = as_written(0.0)
     """Positive tests taken today, as a share of yesterday's infections."""
-    symptomatic_share: OverallShare = Field(1.0)
+    symptomatic_share: OverallShare = as_written(1.0)
     """The part of those tests that goes to symptomatic people."""
-    confirmation: Probability = Field(0.0)
+    confirmation: Probability = as_written(0.0)
     """The share of positive rapid testers who ask for a PCR test that day."""
-    delay: Delay = Field(1)
+    delay: Delay = as_written(1)
     """Days from processing to the result: a number, or shares by number."""
     retest_known_cases: bool = False
     """Whether a known case can be confirmed, and recorded, again."""

@@ -12,6 +12,7 @@ from wavebreak.model.section import (
     Names,
     Section,
     Value,
+    as_written,
     is_table,
     sums_to_one,
     told_apart,
@@ -52,7 +53,7 @@ class Staff(Value):
 class ExtraContact(Value):
     who: Condition
     """Those who may have one more contact today."""
-    probability: Probability = Field(1.0)
+    probability: Probability = as_written(1.0)
     """The probability that they do."""
 
 
@@ -70,11 +71,11 @@ class Network(Section):
     """For one contact, before season, strain and susceptibility. Read for the source."""
     kind: Identifier | None = None
     """A name shared by several networks, by which rules can mean them all."""
-    who: FixedCondition = Field(True)
+    who: FixedCondition = as_written(True)
     """The members."""
-    meets: Condition = Field(True)
+    meets: Condition = as_written(True)
     """The days on which a member is expected."""
-    seasonality: OverallShare = Field(0.0)
+    seasonality: OverallShare = as_written(0.0)
     """How far transmission falls from the peak of the season to its low."""
     contacts: Contacts | None = None
     """Contacts a person: a number, shares by number, a table of `contacts` and `probability`,

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, model_validator
 
 from wavebreak.model import limits
-from wavebreak.model.section import Date, Names, Period, Section, Value
+from wavebreak.model.section import Date, Names, Period, Section, Value, as_written
 from wavebreak.tables import SeriesSource
 
 BASELINE = "baseline"
@@ -139,5 +139,7 @@ class Fit(Section):
     """The free parameters by name."""
     runs: Annotated[int, Field(ge=1, le=limits.RUNS)] = 4
     """Runs averaged at each point."""
-    stages: Annotated[list[FitStage], Field(min_length=1)] = Field([{"people_share": 0.25}, {}])
+    stages: Annotated[list[FitStage], Field(min_length=1)] = as_written(
+        [{"people_share": 0.25}, {}]
+    )
     """The searches, from coarse to fine. Each starts where the last one ended."""

@@ -68,6 +68,11 @@ def _certain(value: Any) -> Any:
     return {value: 1.0} if isinstance(value, int) else value
 
 
+def as_written(default: object) -> Any:
+    """A default in the form that it has in a model file. Validation gives it its type."""
+    return default
+
+
 def is_table(value: Any) -> bool:
     if isinstance(value, dict):
         return "file" in value or "rows" in value

@@ -21,7 +21,7 @@ from wavebreak.model.measures import (
 from wavebreak.model.networks import Network
 from wavebreak.model.population import PopulationSpec
 from wavebreak.model.questions import Experiment, Fit, Scenario, Target
-from wavebreak.model.section import Date, Identifier, Names, Section, Seed
+from wavebreak.model.section import Date, Identifier, Names, Section, Seed, as_written
 from wavebreak.model.traits import TraitRule
 
 FORMAT_VERSION = 1
@@ -69,12 +69,12 @@ class Spec(Section):
     disease: Disease
     """The course of an infection."""
     strains: Annotated[dict[Identifier, Strain], Field(min_length=1, max_length=limits.STRAINS)] = (
-        Field({"wild_type": {}})
+        as_written({"wild_type": {}})
     )
     """The strains of the pathogen."""
     events: dict[Identifier, Event] = {}
     """Infections outside the networks, such as imports."""
-    initial: Initial = Field({})
+    initial: Initial = as_written({})
     """Who is infected before the start."""
     policies: dict[Identifier, Policy] = {}
     """Rules that cut contacts."""
@@ -86,11 +86,11 @@ class Spec(Section):
     """Ways of finding the contacts of a case."""
     rapid_tests: RapidTests | None = None
     """Tests with an immediate, fallible result."""
-    pcr: Pcr = Field({})
+    pcr: Pcr = as_written({})
     """The tests behind recorded cases."""
-    vaccination: Vaccination = Field({})
+    vaccination: Vaccination = as_written({})
     """Doses, and who gets them first."""
-    output: Output = Field({})
+    output: Output = as_written({})
     """What is recorded."""
     labels: dict[str, str] = {}
     """Titles for readers, by the name of a scenario, network, outcome or anything else."""
@@ -106,7 +106,7 @@ class Spec(Section):
     """People simulated in a study unless told otherwise. By default, as in a run."""
     targets: dict[str, Target] = {}
     """Observed series, which are shown beside the results and to which a fit is made."""
-    fit: Fit = Field({})
+    fit: Fit = as_written({})
     """What a fit estimates."""
 
     @model_validator(mode="after")

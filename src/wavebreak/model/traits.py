@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, Field
 
 from wavebreak.model.formula import FixedCondition, FixedProbability, FixedValue
-from wavebreak.model.section import Fraction, Value, sums_to_one, told_apart
+from wavebreak.model.section import Fraction, Value, as_written, sums_to_one, told_apart
 
 
 class Uniform(Value):
@@ -20,7 +20,7 @@ class Flag(Value):
 
     share: FixedProbability
     """The probability that it is true."""
-    who: FixedCondition = Field(True)
+    who: FixedCondition = as_written(True)
     """Those for whom it can be true."""
 
 
@@ -69,7 +69,7 @@ class Rank(Value):
 
     rank: list[FixedCondition]
     """Conditions from the front of the queue to the back. Those who meet none come last."""
-    who: FixedCondition = Field(True)
+    who: FixedCondition = as_written(True)
     """Those who queue. Everyone else has 0."""
 
 

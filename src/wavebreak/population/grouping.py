@@ -105,7 +105,7 @@ def with_staff(
     groups = len(bounds) - 1
     if len(pool) < groups * per_group:
         raise InputError(
-            f"{groups:,} groups need {groups * per_group:,} staff, but {len(pool):,} people qualify",
+            f"{groups:,} groups need {groups * per_group:,} staff, but {len(pool):,} qualify",
             "Widen staff.who, lower staff.per_group, or simulate more people.",
         )
     post_group = np.repeat(np.arange(groups, dtype=np.uint32), per_group)

@@ -71,7 +71,7 @@ def _with_company(ids: Array, bounds: Array, words: int) -> tuple[Array, int, in
     grouped = np.zeros(words, np.uint64)
     company = largest = 0
     for group in range(len(bounds) - 1):
-        size = np.int64(bounds[group + 1]) - np.int64(bounds[group])
+        size: Any = np.int64(bounds[group + 1] - bounds[group])
         largest = max(largest, size)
         if size > 1:
             company += size
@@ -90,7 +90,7 @@ def _slots(ids: Array, bounds: Array, grouped: Array, company: int) -> tuple[Arr
     kept = np.empty(company, np.uint32)
     filled = 0
     for group in range(len(bounds) - 1):
-        size = np.int64(bounds[group + 1]) - np.int64(bounds[group])
+        size: Any = np.int64(bounds[group + 1] - bounds[group])
         if size > 1:
             for place in range(size):
                 person = ids[bounds[group] + place]

@@ -36,7 +36,7 @@ class Population:
         if ("trait", name) not in self.derived:
             codes = np.unpackbits(found.words.view(np.uint8), count=self.size, bitorder="little")
             self.derived["trait", name] = Trait(codes, np.array([False, True]))
-        return self.derived["trait", name]  # type: ignore[no-any-return]
+        return self.derived["trait", name]
 
     def in_network(self, relation: str, network: str) -> People:
         return union((layer.members for layer in self.layers(network)), self.size)

@@ -56,6 +56,6 @@ class StoredResults:
                     part = part.filter(pc.is_in(part[column], pa.array(values)))
                 parts.append(part)
         frame = pa.concat_tables(parts).to_pandas() if parts else pd.DataFrame()
-        for column in frame.select_dtypes("category"):
+        for column in frame.select_dtypes("category").columns:
             frame[column] = frame[column].cat.remove_unused_categories()
         return frame

@@ -61,4 +61,4 @@ def _quantile(ordered: Array, known: Array, level: float) -> Array:
         np.take_along_axis(ordered, cut(place).astype(int)[None], 0)[0]
         for cut in (np.floor, np.ceil)
     )
-    return below + (above - below) * (place % 1)  # type: ignore[no-any-return]
+    return below + (above - below) * (place % 1)

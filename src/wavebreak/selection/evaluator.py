@@ -123,7 +123,7 @@ class Evaluator:
         if array.size:
             ends = (array.min(), array.max()) if array.ndim else (array.item(), array.item())
             if not (formula.role.low <= ends[0] and ends[1] <= formula.role.high):
-                formula.check_range(*ends, when=f" on {self.world.date}")
+                formula.check_range(ends[0], ends[1], when=f" on {self.world.date}")
         return array
 
     def value(self, node: Node) -> Any:

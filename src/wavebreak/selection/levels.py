@@ -43,6 +43,7 @@ class Levels:
 
     def in_own_range(self, codes: Array, low: Array, high: Array) -> People:
         """Those whose code in another column lies in the range given for their level."""
+        assert self.masks is not None
         words = _in_own_range(codes, low, high, self.masks, self.first, self.offsets)
         return People(words, len(codes))
 

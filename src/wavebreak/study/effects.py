@@ -45,9 +45,9 @@ def total(manifest: Manifest, runs: Runs, key: Series, record: ExperimentRecord)
     """For each run: a count's sum per 100,000, or a ratio's geometric mean."""
     values = daily(runs, key, record)
     if manifest.outcomes[key[0]] != "ratio":
-        return values.sum(axis=1) * 1e5 / max(manifest.people_in(*key[1:]), 1)  # type: ignore[no-any-return]
+        return values.sum(axis=1) * 1e5 / max(manifest.people_in(*key[1:]), 1)
     with warnings.catch_warnings(action="ignore"):  # Days without a value, or with none infected.
-        return np.exp(np.nanmean(np.log(np.where(values > 0, values, np.nan)), axis=1))  # type: ignore[no-any-return]
+        return np.exp(np.nanmean(np.log(np.where(values > 0, values, np.nan)), axis=1))
 
 
 def cost_per_head(manifest: Manifest, runs: Runs, record: ExperimentRecord) -> dict[str, Array]:

@@ -111,7 +111,7 @@ def _tally(codes: Array, levels: int) -> Array:
             for part in np.array_split(codes, len(codes) // 2**22 + 1)
         ],
         axis=0,
-    )  # type: ignore[no-any-return]
+    )
 
 
 def _ages(population: Population) -> pd.DataFrame:

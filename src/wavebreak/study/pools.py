@@ -65,17 +65,17 @@ class ClusterPool:
                 "--scheduler needs Dask", "Install Wavebreak with its extra [cluster]."
             ) from None
         try:
-            self._client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)  # type: ignore[no-untyped-call]
+            self._client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError, TypeError):
             mend = "Start one with `dask scheduler`, and give the address that it prints."
             raise InputError(f"no Dask scheduler answers at {address}", mend) from None
 
     @property
     def workers(self) -> int:
-        return max(sum(self._client.nthreads().values()), 1)  # type: ignore[no-untyped-call]
+        return max(sum(self._client.nthreads().values()), 1)
 
     def submit(self, task: Task) -> Any:
-        return self._client.submit(_Call(task), key=f"wavebreak-{uuid.uuid4().hex}")  # type: ignore[no-untyped-call]
+        return self._client.submit(_Call(task), key=f"wavebreak-{uuid.uuid4().hex}")
 
     def outcome(self, future: Any) -> Any:
         from distributed import KilledWorker
@@ -89,7 +89,7 @@ class ClusterPool:
             ) from None
 
     def close(self) -> None:
-        self._client.close()  # type: ignore[no-untyped-call]
+        self._client.close()
 
 
 class _Call:

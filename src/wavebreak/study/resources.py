@@ -47,7 +47,8 @@ def runs_that_fit(model: BoundModel) -> int:
         most = max(available - INTERPRETER_BYTES, 0) / (shared + each - INTERPRETER_BYTES) * people
         raise model.definition.origins.error(
             ("population", "people"),
-            f"{people:,} people need about {(shared + each) / 1e9:,.1f} GB, and this machine has {available / 1e9:,.1f} GB",
+            f"{people:,} people need about {(shared + each) / 1e9:,.1f} GB, "
+            f"and this machine has {available / 1e9:,.1f} GB",
             f"Simulate at most {float(f'{most * 0.9:.2g}'):,.0f}, with --people.",
         )
     # Workers map a copy of the population, and their histories pass through this process.

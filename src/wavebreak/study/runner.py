@@ -75,7 +75,7 @@ class Runner:
         *,
         repeats: int = 1,
     ) -> None:
-        """Simulate the wanted scenarios of each run. `repeats` says how many such calls will come."""
+        """Simulate the wanted scenarios of each run. `repeats` such calls are expected."""
         trees: dict[tuple[str, ...], list[Stretch]] = {}
         jobs = []
         for run, timelines in wanted.items():

@@ -40,7 +40,7 @@ BROKEN_DOWN = {
 
 @dataclass(frozen=True, eq=False)
 class Observed:
-    """One group of one target. Each point is the mean of `window` days, up to a day of the model."""
+    """One group of one target. Each point is the mean of `window` days up to one of `days`."""
 
     name: str
     target: Target

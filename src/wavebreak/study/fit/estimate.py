@@ -88,7 +88,8 @@ def _search(
     spec, progress = free.definition.spec, runner.progress
     # A table of people cannot be scaled down.
     stages = spec.fit.stages if spec.population.table is None else spec.fit.stages[-1:]
-    values, names, radius = free.allowed(free.start), [], search.FIRST_RADIUS
+    values, radius = free.allowed(free.start), search.FIRST_RADIUS
+    names: list[str] = []
     for stage in stages:
         share = stage.people_share if spec.population.table is None else 1
         people = max(round(moments.manifest.people * share), 1)

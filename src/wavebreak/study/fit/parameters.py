@@ -104,7 +104,7 @@ class FreeParameters:
             (values[n] - low) / (high - low) if high > low else 0
             for n, (low, high) in zip(names, rooms, strict=True)
         ]
-        return np.clip(places, 0, 1)  # type: ignore[no-any-return]
+        return np.clip(places, 0, 1)
 
     def allowed(self, values: Values) -> Values:
         """Within bounds and orderings, and rounded as it will be written to the model file."""

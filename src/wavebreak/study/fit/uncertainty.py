@@ -28,7 +28,7 @@ RIDGE = 1e-9
 def covariance(slopes: Slopes, moments: Moments, fresh: Array, runs_in_fit: int) -> Array:
     """In units of each parameter's range."""
     normal = slopes.matrix.T @ slopes.matrix
-    # The ridge gives what the data cannot see a huge variance, where a pseudo-inverse would give none.
+    # What the data cannot see gets a huge variance. A pseudo-inverse would give it none.
     inverse = np.linalg.inv(normal + RIDGE * max(np.trace(normal), RIDGE) * np.eye(len(normal)))
     response = inverse @ slopes.matrix.T
     runs = len(fresh)
@@ -43,7 +43,7 @@ def covariance(slopes: Slopes, moments: Moments, fresh: Array, runs_in_fit: int)
     days = np.flatnonzero(by_day.any(axis=1))
     closeness = np.maximum(1 - np.abs(days[:, None] - days) / MISFIT_DAYS, 0)
     unseen = (np.eye(len(normal)) - inverse @ normal) ** 2
-    return chance + by_day[days].T @ closeness @ by_day[days] + np.diag(unseen.sum(axis=1))  # type: ignore[no-any-return]
+    return chance + by_day[days].T @ closeness @ by_day[days] + np.diag(unseen.sum(axis=1))
 
 
 def tables(
