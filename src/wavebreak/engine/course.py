@@ -48,7 +48,7 @@ def begin(today: Today, ids: Array) -> None:
     )
     state.calendars["course"].add_entries(days + today.day, entries)
     onset = np.where(onset < NOT_REACHED, np.minimum(onset + today.day, LAST_DAY), 0)
-    state.writable("infectious_day")[ids] = onset
+    state.stamp("infectious_day", ids, onset)
     state.arrays["last_onset"] = np.maximum(state.arrays.get("last_onset", 0), onset.max())
 
 
@@ -162,7 +162,7 @@ def advance(today: Today) -> None:
     confined = (who for stage, who in by_stage if not stage.contacts)
     state["without_contacts"] = union([state["dead"], *confined], today.size)
 
-    state.stamp("symptom_onset", state["symptomatic"] - was_symptomatic)
+    state.stamp("symptom_onset", (state["symptomatic"] - was_symptomatic).ids())
     ledger.count(today, "deaths", (state["dead"] - was_dead).ids())
     ended = (was_infectious - state["infectious"]).ids()
     ledger.count(today, "_ended", ended)

@@ -1,25 +1,19 @@
 """Who is in which network today: plans, then policies, then withdrawal."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+import numpy as np
+
+from wavebreak.engine.gathering import Gathering
 from wavebreak.engine.today import Today
 from wavebreak.engine.withdrawal import Withdrawal
+from wavebreak.model.formula import Formula
 from wavebreak.model.measures import Policy
 from wavebreak.model.vocabulary import WEEKDAYS
 from wavebreak.selection import draws
 from wavebreak.selection.people import People, union
 
-
-@dataclass(frozen=True)
-class Gathering:
-    """One session, round or random network on one day."""
-
-    network: str
-    layer: int
-    day: int
-    people: People
-    extra: People  # Random networks: those with one more contact.
-    multiplier: float  # Random networks: a factor on everyone's contacts.
+Multipliers = dict[str, tuple[Formula, Formula]]  # By policy: to whom it applies, and its value.
 
 
 @dataclass(frozen=True)
@@ -38,98 +32,116 @@ class Meetings:
         self.plans = dict(zip(today.spec.networks, plans, strict=True))
 
     def gatherings(self, network: str) -> list[Gathering]:
-        """With only those who are present."""
+        """Without those who withdraw."""
         planned = self.plans[network].gatherings
-        away = self.withdrawal.away_from(network) if planned else self.today.evaluator.nobody
-        return [
-            Gathering(
-                network, one.layer, one.day, one.people - away, one.extra - away, one.multiplier
-            )
-            for one in planned
-        ]
+        if not planned:
+            return []
+        away = self.withdrawal.away_from(network)
+        staying = {people: people - away for people in {one.people for one in planned}}
+        return [replace(one, people=staying[one.people], extra=one.extra - away) for one in planned]
 
-    def people(self, relation: str, network: str) -> People:
+    def people(self, relation: str, network: str, among: People) -> People:
         plan = self.plans[network]
-        if relation == "expected":
-            return plan.expected
+        if relation == "expected" or plan.allowed.is_nobody:
+            return among & (plan.expected if relation == "expected" else plan.allowed)
+        among = (among & plan.allowed) - self.withdrawal.away_from(network)
         if relation == "attending":
-            return plan.allowed - self.withdrawal.away_from(network)
-        there = union(map(self._with_contacts, plan.gatherings), self.today.size)
-        return there if there.is_nobody else there - self.withdrawal.away_from(network)
+            return among
+        there = (
+            self._there(one, among if one.people is plan.allowed else among & one.people)
+            for one in plan.gatherings
+        )
+        return union(there, among.size)
 
-    def _with_contacts(self, gathering: Gathering) -> People:
+    def _there(self, gathering: Gathering, among: People) -> People:
         today, name = self.today, gathering.network
-        network = today.spec.networks[name]
+        network, layers = today.spec.networks[name], today.population.layers(name)
         if network.type != "random":
-            return gathering.people
+            return gathering.passing_draws(
+                among & layers[gathering.layer].members if len(layers) > 1 else among
+            )
         if isinstance(network.contacts, str):
-            trait = today.trait(network.contacts)
-            regular = gathering.people & People.from_mask(trait.values() > 0)
+            regular = among & People.from_mask(today.trait(network.contacts).values() > 0)
         else:
-            some = 1 - today.model.contacts[name][0]
-            regular = draws.chance(today.key("contacts", name), some, gathering.people)
-        return regular | gathering.extra
+            regular = draws.chance(
+                today.key("contacts", name), 1 - today.model.contacts[name][0], among
+            )
+        return regular | (among & gathering.extra)
 
 
 def _plan(today: Today, name: str, policies: dict[str, Policy]) -> Plan:
     evaluator, network = today.evaluator, today.spec.networks[name]
-    layers = dict(enumerate(today.population.layers(name)))
-    if network.type == "pairs":
-        weekday = WEEKDAYS[today.date.weekday()]
-        layers = {n: layer for n, layer in layers.items() if network.rounds[n] == weekday}
-    members = union((layer.members for layer in layers.values()), today.size)
+    layers, members = _layers_today(today, name)
     expected = allowed = evaluator.who(network.meets, members)
-    policies = {
-        n: one
-        for n, one in policies.items()
-        if name in one.networks or network.kind in one.networks
-    }
-    for policy in policies.values():
+    multipliers: Multipliers = {}
+    for label, policy in policies.items():
+        if name not in policy.networks and network.kind not in policy.networks:
+            continue
         if policy.closed or policy.attend:
             bound = evaluator.who(policy.who, allowed)
-            if policy.attend and not policy.closed:
-                bound -= evaluator.who(policy.attend, bound)
-            allowed -= bound
+            coming = (
+                evaluator.who(policy.attend, bound)
+                if policy.attend and not policy.closed
+                else evaluator.nobody
+            )
+            allowed = allowed if coming is bound else (allowed - bound) | coming
+        if policy.multiplier:
+            multipliers[label] = policy.who, policy.multiplier
     if allowed.is_nobody:
         return Plan(expected, allowed, [])
     if network.type == "random":
-        return Plan(expected, allowed, _at_random(today, name, allowed, policies))
-    gatherings = []
-    for number, layer in layers.items():
-        people = allowed & layer.members if len(layers) > 1 else allowed
-        for label, policy in policies.items():
-            if policy.multiplier:
-                bound = evaluator.who(policy.who, people)
-                key = today.key("multiplier", label, name, number)
-                people = (people - bound) | evaluator.chance(policy.multiplier, key, bound)
-        gatherings.append(Gathering(name, number, today.day, people, evaluator.nobody, 1.0))
-    return Plan(expected, allowed, gatherings)
+        return Plan(expected, allowed, _at_random(today, name, allowed, multipliers))
+    return Plan(
+        expected, allowed, [_in_groups(today, name, one, allowed, multipliers) for one in layers]
+    )
+
+
+def _layers_today(today: Today, name: str) -> tuple[list[int], People]:
+    """The sessions or rounds of this weekday, and their members."""
+    rounds, weekday = today.spec.networks[name].rounds, WEEKDAYS[today.date.weekday()]
+    key = ("layers", name, weekday if rounds else None)
+    if key not in today.memo:
+        layers = today.population.layers(name)
+        numbers = [n for n in range(len(layers)) if not rounds or rounds[n] == weekday]
+        today.memo[key] = numbers, union((layers[n].members for n in numbers), today.size)
+    return today.memo[key]
+
+
+def _in_groups(
+    today: Today, name: str, layer: int, people: People, multipliers: Multipliers
+) -> Gathering:
+    evaluator, put_off = today.evaluator, {}
+    for label, (who, multiplier) in multipliers.items():
+        bound, key = evaluator.who(who, people), today.key("multiplier", label, name, layer)
+        if bound is not people or not evaluator.is_same_for_all(multiplier):
+            people = (people - bound) | evaluator.chance(multiplier, key, bound)
+        elif (share := evaluator.number(multiplier)) < 1:
+            put_off[key] = share
+    keys, shares = np.array(list(put_off), np.uint64), np.array(list(put_off.values()), float)
+    return Gathering(name, layer, today.day, people, evaluator.nobody, 1.0, keys, shares)
 
 
 def _at_random(
-    today: Today, name: str, people: People, policies: dict[str, Policy]
+    today: Today, name: str, people: People, multipliers: Multipliers
 ) -> list[Gathering]:
     """A multiplier that differs between people becomes the highest one for all, with the others
     sitting out so often that their mean number of contacts is right."""
-    evaluator, multiplier = today.evaluator, 1.0
-    for label, policy in policies.items():
-        if not policy.multiplier:
-            continue
-        bound = evaluator.who(policy.who, people)
+    evaluator, overall = today.evaluator, 1.0
+    for label, (who, multiplier) in multipliers.items():
+        bound = evaluator.who(who, people)
         free = people - bound
-        highest = max(evaluator.ceiling(policy.multiplier, bound), 0.0 if free.is_nobody else 1.0)
+        highest = max(evaluator.ceiling(multiplier, bound), 0.0 if free.is_nobody else 1.0)
         if highest == 0:
             return []
         key = today.key("multiplier", label, name)
-        # The margin keeps rounding from turning "always" into a draw.
-        scale = (1 + 1e-12) / highest
-        people = evaluator.chance(policy.multiplier, key, bound, scale) | draws.chance(
-            key, scale, free
-        )
-        multiplier *= highest
+        scale = (
+            1 + 1e-12
+        ) / highest  # The margin keeps rounding from turning "always" into a draw.
+        people = evaluator.chance(multiplier, key, bound, scale) | draws.chance(key, scale, free)
+        overall *= highest
     extra = evaluator.nobody
     if rule := today.spec.networks[name].extra:
         extra = evaluator.chance(
             rule.probability, today.key("extra", name), evaluator.who(rule.who, people)
         )
-    return [Gathering(name, 0, today.day, people, extra, multiplier)]
+    return [Gathering(name, 0, today.day, people, extra, overall)]

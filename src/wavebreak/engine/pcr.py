@@ -19,7 +19,7 @@ def take(today: Today, rapid_positives: People) -> None:
     backlog = state["backlog"] | sampled
     positive = state["backlog_positive"] | (sampled & state["infected"])
     if rules.capacity_per_100k:
-        state.stamp("sampled", sampled - state["backlog"])
+        state.stamp("sampled", (sampled - state["backlog"]).ids())
     processed = _within(today, "capacity", backlog, rules.capacity_per_100k, rules.processing)
     state["backlog"] = backlog - processed
     state["backlog_positive"] = positive & state["backlog"]

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from wavebreak.engine.group_contacts import Contacts, collect
-from wavebreak.engine.meetings import Gathering
+from wavebreak.engine.gathering import Gathering
 from wavebreak.engine.mixing import Mixer, mixer
+from wavebreak.engine.thinning import Contacts, thin
 from wavebreak.engine.today import Today
 from wavebreak.population.layout import Cells
 from wavebreak.selection.compiled import kernel
@@ -48,20 +48,19 @@ class RandomPool:
 
     def contacts(self, sources: Array, probability: Array) -> Contacts:
         """Each source's contacts, kept with the source's probability."""
-        today = self.gathering
-        numbers = (
+        gathering = self.gathering
+        counts = _count(
             self.at_least,
             self.own_numbers,
-            today.extra.words,
-            today.multiplier,
+            gathering.extra.words,
+            gathering.multiplier,
+            gathering.people.words,
+            sources,
             self._key("contacts"),
+            self._key("rounding"),
         )
-        source, nth, luck = collect(
-            lambda *out: _thin(
-                *numbers, today.people.words, sources, probability, self._key("thinning"), *out
-            ),
-            len(sources),
-        )
+        position, nth, luck = thin(sources, counts, probability, self._key("thinning"))
+        source = sources.take(position)
         partners = self._partners(source, nth)
         found = partners != NOT_FOUND
         return Contacts(source[found], partners[found], luck[found])
@@ -119,40 +118,31 @@ class RandomPool:
 
 
 @kernel
-def _thin(
+def _count(
     at_least: Array,
     own_numbers: Array,
     extra: Array,
     multiplier: float,
-    number_key: Key,
     present: Array,
     sources: Array,
-    probability: Array,
     key: Key,
-    source_out: Array,
-    nth_out: Array,
-    luck_out: Array,
-) -> int:
-    kept = 0
+    rounding_key: Key,
+) -> Array:
+    """Each source's number of contacts today."""
+    luck, planned = np.empty(len(sources)), np.zeros(len(sources))
+    for at in range(len(sources)):
+        luck[at] = personal_unit(key, sources[at])
+    for share in at_least:
+        for at in range(len(sources)):
+            planned[at] += luck[at] < share
+    counts = np.empty(len(sources), np.uint32)
     for at in range(len(sources)):
         source = sources[at]
-        if not has(present, source):
-            continue
-        luck, drawn = personal_unit(number_key, source), 0
-        while drawn < len(at_least) and luck < at_least[drawn]:
-            drawn += 1
-        planned = drawn + has(extra, source) + (own_numbers[source] if len(own_numbers) else 0.0)
-        if planned == 0:
-            continue
-        own_key = hashed(key, source)
-        for nth in range(1, int(planned * multiplier + unit(own_key, 0)) + 1):
-            luck = unit(own_key, nth)
-            if luck < probability[at]:
-                if kept < len(luck_out):
-                    source_out[kept], nth_out[kept] = source, nth
-                    luck_out[kept] = luck / probability[at]
-                kept += 1
-    return kept
+        planned[at] += has(extra, source) + (own_numbers[source] if len(own_numbers) else 0.0)
+        counts[at] = int(planned[at] * multiplier + unit(rounding_key, source)) * has(
+            present, source
+        )
+    return counts
 
 
 @kernel

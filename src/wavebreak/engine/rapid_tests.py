@@ -25,8 +25,9 @@ def take(today: Today) -> People:
         tested = draws.chance(today.key("tests at random"), len(tested) / max(len(pool), 1), pool)
         by_channel = {"at_random": tested}
     positive = evaluator.chance(rules.positive, today.key("rapid result"), tested)
-    state.stamp("rapid_test", tested)
-    state.stamp("positive_rapid_test", positive)
+    state.stamp("rapid_test", tested.ids())
+    state.stamp("positive_rapid_test", positive.ids())
+    state["ever_rapid_tested"] |= tested
     evaluator.forget()
     _record(today, tested, by_channel, positive)
     return positive
@@ -37,7 +38,9 @@ def _demand(today: Today, name: str, channel: Channel, able: People) -> People:
     if channel.gap not in today.memo:
         today.memo[channel.gap] = Operation(">=", (Name("days_since_rapid_test"), channel.gap.node))
     willing = today.complying(channel.share, channel.compliance, able)
-    due = evaluator.who(channel.who, evaluator.select(today.memo[channel.gap], willing))
+    if evaluator.ceiling(channel.gap, willing) > 1:
+        willing = evaluator.select(today.memo[channel.gap], willing)
+    due = evaluator.who(channel.who, willing)
     return evaluator.chance(channel.probability, today.key("rapid test", name), due)
 
 

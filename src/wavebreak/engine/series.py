@@ -54,7 +54,7 @@ def _ratio(above: Array, below: Array) -> Array:
 def tabulate(model: BoundModel, population: Population, state: State) -> RunTable:
     spec = model.spec
     days = max(state.day - FIRST_DAY - spec.initial.burn_in_days, 0)
-    counts = {key: values[:days] for key, values in state.ledger.items()}
+    counts = {key: values.reshape(spec.days, -1)[:days] for key, values in state.ledger.items()}
     for outcome, kind in outcome_kinds(spec).items():
         if kind != "ratio":
             counts.setdefault((outcome, ALL, ALL), np.zeros((days, 1)))

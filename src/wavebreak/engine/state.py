@@ -11,7 +11,6 @@ from wavebreak.engine.calendar import Calendar
 from wavebreak.selection.compiled import kernel
 from wavebreak.selection.people import People, nobody
 from wavebreak.selection.trait import Array, Trait
-from wavebreak.selection.words import ONE, lowest_one
 
 # Days are numbered so that a column of days can start as zeros.
 NEVER, LONG_AGO, FIRST_DAY = 0, 1, 2
@@ -30,6 +29,7 @@ class State:
         self.calendars: defaultdict[str, Calendar] = defaultdict(Calendar)
         self.ledger: dict[Series, Array] = {}
         self._as_traits: dict[str, Trait] = {}
+        self._highest: dict[str, Array] = {}
 
     def __getitem__(self, name: str) -> People:
         return self.sets.get(name, nobody(self.size))
@@ -38,6 +38,10 @@ class State:
         self.sets[name] = people
 
     def writable(self, name: str) -> Array:
+        self._highest.pop(name, None)
+        return self._changing(name)
+
+    def _changing(self, name: str) -> Array:
         self._as_traits.pop(name, None)
         if name not in self.columns:
             self.columns[name] = np.zeros(
@@ -50,17 +54,22 @@ class State:
             self.columns[name].take(ids) if name in self.columns else np.zeros(len(ids), np.uint8)
         )
 
-    def stamp(self, name: str, who: People | Array) -> None:
-        """Note that something happens to these people today."""
-        if not isinstance(who, People):
-            if len(who):
-                self.writable(name)[who] = self.day
-        elif not who.is_nobody:
-            _fill(self.writable(name), who.words, self.day)
+    def stamp(self, name: str, ids: Array, days: Array | None = None) -> None:
+        """Note that something happens to these people today, or on their own days."""
+        if len(ids):
+            column = self._changing(name)
+            if name not in self._highest:
+                self._highest[name] = np.maximum.reduceat(column, np.arange(0, self.size, 64))
+            days = (
+                np.full(len(ids), self.day, np.uint16) if days is None else days.astype(np.uint16)
+            )
+            _write(column, self._highest[name], ids, days)
 
     def as_trait(self, name: str) -> Trait:
         """The same object until the column is written, so that sets made from it can be kept."""
-        return self._as_traits.setdefault(name, Trait(self.columns[name]))
+        return self._as_traits.setdefault(
+            name, Trait(self.columns[name], None, self._highest.get(name))
+        )
 
     def to_arrays(self) -> dict[str, Array]:
         parts: dict[str, Mapping[str, Any]] = {
@@ -94,9 +103,7 @@ class State:
 
 
 @kernel
-def _fill(column: Array, words: Array, value: int) -> None:
-    for word in range(len(words)):
-        bits = words[word]
-        while bits:
-            column[word * 64 + lowest_one(bits)] = value
-            bits &= bits - ONE
+def _write(column: Array, highest: Array, ids: Array, days: Array) -> None:
+    for at in range(len(ids)):
+        column[ids[at]] = days[at]
+        highest[ids[at] >> 6] = max(highest[ids[at] >> 6], days[at])

@@ -2,13 +2,9 @@
 
 from wavebreak.engine import ledger
 from wavebreak.engine.today import Today
-from wavebreak.model.nodes import Name
 from wavebreak.model.parser import parse
 
-RAPID_TESTED = {
-    "rapid_tested_last_7_days": parse("days_since_rapid_test < 7"),
-    "ever_rapid_tested": parse("days_since_rapid_test < never"),
-}
+TESTED_THIS_WEEK = parse("days_since_rapid_test < 7")
 
 
 def record(today: Today) -> None:
@@ -20,13 +16,13 @@ def record(today: Today) -> None:
     names = ["infected", "immune", *spec.triggers]
     names += [name for name, stage in spec.disease.stages.items() if stage.beds_per_100k]
     names += ["vaccinated"] if spec.vaccination.vaccines else []
-    by_group = {name: Name(name) for name in names} | (RAPID_TESTED if spec.rapid_tests else {})
-    ledger.count(today, "known_infected", state["known_case"] & state["infected"])
-    today.each(
-        lambda name: ledger.count(
-            today, name, evaluator.select(by_group[name], evaluator.everyone)
-        ),
-        by_group,
-    )
-    for name, condition in spec.output.counts.items():
-        ledger.note(today, name, len(evaluator.who(condition)))
+    by_group = {name: evaluator.select(parse(name), evaluator.everyone) for name in names}
+    by_group["known_infected"] = state["known_case"] & state["infected"]
+    if spec.rapid_tests:
+        by_group["ever_rapid_tested"] = state["ever_rapid_tested"]
+        by_group["rapid_tested_last_7_days"] = evaluator.select(
+            TESTED_THIS_WEEK, evaluator.everyone
+        )
+    today.each(lambda name: ledger.count(today, name, by_group[name]), by_group)
+    counts = spec.output.counts
+    today.each(lambda name: ledger.note(today, name, len(evaluator.who(counts[name]))), counts)

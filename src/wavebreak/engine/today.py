@@ -32,7 +32,7 @@ PER_100K = 100_000
 
 
 class Attendance(Protocol):
-    def people(self, relation: str, network: str) -> People: ...
+    def people(self, relation: str, network: str, among: People) -> People: ...
 
 
 class Today:
@@ -58,6 +58,7 @@ class Today:
 
     def turn_to(self, day: int) -> None:
         self.day = day
+        self.row = day - FIRST_DAY - self.spec.initial.burn_in_days  # In the results.
         self.date = self.spec.burn_in_start + datetime.timedelta(day - FIRST_DAY)
         self.evaluator.forget()
 
@@ -133,12 +134,10 @@ class Today:
     def trait(self, name: str) -> Trait:
         return self.population.trait(name)
 
-    def in_network(self, relation: str, network: str) -> People:
-        if relation != "member":
-            return self.meetings.people(relation, network)
-        if ("members", network) not in self.memo:
-            self.memo["members", network] = self.population.in_network(relation, network)
-        return self.memo["members", network]
+    def in_network(self, relation: str, network: str, among: People) -> People:
+        if relation == "member":
+            return self.population.in_network(relation, network, among)
+        return self.meetings.people(relation, network, among)
 
     def group_mates(self, network: str, of: People) -> People:
         return self.population.group_mates(network, of)

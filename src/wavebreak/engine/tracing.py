@@ -4,7 +4,8 @@ the keys of those days. That gives everyone whom the case met, infected or not."
 import numpy as np
 
 from wavebreak.engine import ledger
-from wavebreak.engine.meetings import Gathering, Meetings
+from wavebreak.engine.gathering import Gathering
+from wavebreak.engine.meetings import Meetings
 from wavebreak.engine.today import Today
 from wavebreak.engine.transmission import contacts_in
 from wavebreak.model.measures import Tracing
@@ -25,7 +26,8 @@ def remember(today: Today, meetings: Meetings) -> None:
         for one in meetings.gatherings(network):
             key = f"met/{one.day}/{network}/{one.layer}"
             state[key], state[f"{key}/extra"] = one.people, one.extra
-            state.arrays[key] = np.array(one.multiplier)
+            state.arrays[key] = np.array([one.multiplier, *one.draw_shares])
+            state.arrays[f"{key}/keys"] = one.draw_keys
 
 
 def trace(today: Today) -> None:
@@ -68,7 +70,16 @@ def _reach(today: Today, name: str, rule: Tracing, cases: Array) -> Array:
 def _recalled(today: Today, network: str, days: int) -> list[Gathering]:
     state = today.state
     return [
-        Gathering(network, layer, day, state[key], state[f"{key}/extra"], float(state.arrays[key]))
+        Gathering(
+            network,
+            layer,
+            day,
+            state[key],
+            state[f"{key}/extra"],
+            float(state.arrays[key][0]),
+            state.arrays[f"{key}/keys"],
+            state.arrays[key][1:],
+        )
         for day in range(today.day - days + 1, today.day + 1)
         for layer in range(len(today.population.layers(network)))
         if (key := f"met/{day}/{network}/{layer}") in state.arrays

@@ -6,9 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from wavebreak.engine import immunity
-from wavebreak.engine.group_contacts import Contacts, group_contacts
-from wavebreak.engine.meetings import Gathering, Meetings
+from wavebreak.engine.gathering import Gathering
+from wavebreak.engine.group_contacts import group_contacts
+from wavebreak.engine.meetings import Meetings
 from wavebreak.engine.random_contacts import RandomPool
+from wavebreak.engine.thinning import Contacts
 from wavebreak.engine.today import Today
 from wavebreak.selection import draws
 from wavebreak.selection.compiled import kernel
@@ -26,6 +28,15 @@ class Infections(NamedTuple):
     strain: Array
     origin: Array  # A position in `origins`.
     origins: list[str]  # Networks and events.
+
+    def followed_by(self, other: "Infections") -> "Infections":
+        return Infections(
+            np.concatenate([self.ids, other.ids]),
+            np.concatenate([self.source, other.source]),
+            np.concatenate([self.strain, other.strain]),
+            np.concatenate([self.origin, other.origin + len(self.origins)]),
+            self.origins + other.origins,
+        )
 
 
 def without_source(ids: Array, strain: Array | int, origin: str) -> Infections:
@@ -51,7 +62,7 @@ def contacts_in(today: Today, gathering: Gathering, sources: Array, probability:
         return RandomPool(today, gathering).contacts(sources, probability)
     groups = today.population.layers(name)[gathering.layer]
     key = today.key("pairs", name, gathering.layer, day=gathering.day)
-    return group_contacts(groups, gathering.people, sources, probability, key)
+    return group_contacts(groups, gathering, sources, probability, key)
 
 
 def infect(today: Today, meetings: Meetings) -> Infections:
@@ -61,16 +72,10 @@ def infect(today: Today, meetings: Meetings) -> Infections:
         strain = list(today.spec.strains).index(event.strain) if event.strain else 0
         ids = NO_IDS
         if count:
-            pool = (
-                today.evaluator.who(event.who)
-                - today.state["immune"]
-                - immunity.out_of_reach(today)
-            )
+            pool = today.evaluator.who(event.who) - today.state["immune"] - today.state["dead"]
             ids = draws.sample(today.key("event", name), count, pool)
-        new = without_source(ids[~np.isin(ids, infections.ids)], strain, name)
-        new.origin[:] = len(infections.origins)
-        arrays = (np.concatenate(pair) for pair in zip(infections[:4], new[:4], strict=True))
-        infections = Infections(*arrays, [*infections.origins, name])  # type: ignore[call-arg,arg-type]
+        ids = ids[~np.isin(ids, infections.ids)]
+        infections = infections.followed_by(without_source(ids, strain, name))
     return infections
 
 
@@ -85,8 +90,8 @@ def _through_contacts(today: Today, meetings: Meetings) -> Infections:
         gatherings = meetings.gatherings(name)
         if not gatherings or not len(sources):
             return []
-        beta = evaluator.numbers(spec.networks[name].infection_probability, sources)
-        probability = strength * beta * season(today, name)
+        beta = evaluator.number_or_numbers(spec.networks[name].infection_probability, sources)
+        probability = strength * (beta * season(today, name))
         return [contacts_in(today, one, sources, probability) for one in gatherings]
 
     by_network = today.each(in_network, names)
@@ -97,7 +102,7 @@ def _through_contacts(today: Today, meetings: Meetings) -> Infections:
     origin = np.repeat(np.arange(len(names)), [sum(len(c.luck) for c in one) for one in by_network])
     open_ = np.flatnonzero(~out_of_reach.contains(target))
     exposed, strain = target[open_], today.state.at("strain", source[open_])
-    risk = evaluator.numbers(spec.disease.susceptibility, exposed) * immunity.exposure(
+    risk = evaluator.number_or_numbers(spec.disease.susceptibility, exposed) * immunity.exposure(
         today, exposed, strain
     )
     caught = _first_success(exposed, luck[open_] < risk, out_of_reach.words.copy())
@@ -119,7 +124,7 @@ def _strength(today: Today, sources: Array) -> Array:
             inside: People = today.state[f"stage/{name}"]
             by_stage = np.maximum(by_stage, factor * inside.contains(sources))
     if len(by_strain) == 1:
-        return np.full(len(sources), by_strain[0]) * by_stage
+        return np.full(len(sources), by_strain[0] * by_stage)
     return by_strain.take(today.state.at("strain", sources)) * by_stage
 
 

@@ -38,7 +38,10 @@ class Population:
             self.derived["trait", name] = Trait(codes, np.array([False, True]))
         return self.derived["trait", name]
 
-    def in_network(self, relation: str, network: str) -> People:
+    def in_network(self, relation: str, network: str, among: People) -> People:
+        return among & self.members(network)
+
+    def members(self, network: str) -> People:
         return union((layer.members for layer in self.layers(network)), self.size)
 
     def group_mates(self, network: str, of: People) -> People:

@@ -44,6 +44,7 @@ PERSONAL = object()  # Stands for a value that takes more than one column to kno
 MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<="}
 REMEMBERED_SETS = 48
 CHUNK = 1 << 20
+ANYONE = np.zeros(1, np.uint32)
 
 
 class Evaluator:
@@ -62,13 +63,19 @@ class Evaluator:
     def who(self, formula: Formula, among: People | None = None) -> People:
         return self.select(formula.node, self.everyone if among is None else among)
 
+    def is_same_for_all(self, formula: Formula) -> bool:
+        value = self.value(formula.node)
+        return value is not PERSONAL and not isinstance(value, ByLevel)
+
     def number(self, formula: Formula) -> float:
         """The value of a formula that is the same for everyone."""
-        return float(self._checked(formula, self.at(formula.node, np.zeros(1, np.uint32))).flat[0])
+        return float(self.number_or_numbers(formula, ANYONE).flat[0])
+
+    def number_or_numbers(self, formula: Formula, ids: Array) -> Array:
+        return self._checked(formula, self.at(formula.node, ids))
 
     def numbers(self, formula: Formula, ids: Array) -> Array:
-        values = self._checked(formula, self.at(formula.node, ids))
-        return values if values.ndim else np.full(len(ids), values)
+        return np.broadcast_to(self.number_or_numbers(formula, ids), len(ids))
 
     def ceiling(self, formula: Formula, among: People) -> float:
         """A value that the formula does not exceed for any of these people."""
@@ -210,8 +217,8 @@ class Evaluator:
             case Timed(ramp=False):
                 return self.select(self._parts(node)[0][0], among)
             case InNetwork():
-                sets = (self.world.in_network(node.relation, name) for name in node.networks)
-                return among & union(sets, among.size)
+                sets = (self.world.in_network(node.relation, name, among) for name in node.networks)
+                return union(sets, among.size)
             case AnyInGroup():
                 cause = self.select(node.condition, self.everyone)
                 mates = union((self.world.group_mates(n, cause) for n in node.networks), among.size)
@@ -257,7 +264,11 @@ class Evaluator:
         if low == 0 and trait.levels is not None and high == len(trait.levels) - 1:
             return self.everyone
         span = int(low), int(high)
-        return self._remembered((trait, span), lambda: People.in_range(trait.codes, *span))
+        if trait.highest is None:
+            return self._remembered((trait, span), lambda: People.in_range(trait.codes, *span))
+        if low == 0:
+            return self.everyone - self._in_range(trait, high + 1, np.iinfo(trait.codes.dtype).max)
+        return self._remembered((trait, span), lambda: People.in_high_range(trait, *span))
 
     def _with_levels(self, trait: Trait, chosen: Array) -> People:
         picked = chosen.nonzero()[0]

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from wavebreak.selection.compiled import kernel
-from wavebreak.selection.trait import Array
+from wavebreak.selection.trait import Array, Trait
 from wavebreak.selection.words import (
     ONE,
     bit,
@@ -48,6 +48,12 @@ class People:
     @staticmethod
     def in_range(codes: Array, low: int, high: int) -> "People":
         return People(_in_range(codes, low, high), len(codes))
+
+    @staticmethod
+    def in_high_range(trait: Trait, low: int, high: int) -> "People":
+        """For recent days in a column of days, most of which need not be read."""
+        assert trait.highest is not None
+        return People(_in_high_range(trait.codes, trait.highest, low, high), len(trait.codes))
 
     @staticmethod
     def with_levels(codes: Array, chosen: Array) -> "People":
@@ -165,6 +171,18 @@ def _in_range(codes: Array, low: int, high: int) -> Array:
     words = np.empty((len(codes) + 63) // 64, np.uint64)
     for word in range(len(words)):
         words[word] = word_in_range(codes, word, low, high)
+    return words
+
+
+@kernel
+def _in_high_range(codes: Array, highest: Array, low: int, high: int) -> Array:
+    words = np.zeros(len(highest), np.uint64)
+    for block in range((len(words) + 63) // 64):
+        worth_reading = word_in_range(highest, block, low, np.iinfo(highest.dtype).max)
+        while worth_reading:
+            word = block * 64 + lowest_one(worth_reading)
+            worth_reading &= worth_reading - ONE
+            words[word] = word_in_range(codes, word, low, high)
     return words
 
 

@@ -24,6 +24,7 @@ class Trait:
 
     codes: Array
     levels: Array | None = None
+    highest: Array | None = None  # The highest code of each 64 people, where that is kept.
 
     @classmethod
     def from_values(cls, values: Array) -> "Trait":

@@ -42,7 +42,7 @@ def _schedules(model: BoundModel, population: Population) -> pd.DataFrame:
             People.from_ids(
                 np.concatenate(
                     [
-                        _sample(today.in_network("member", network))
+                        _sample(population.members(network))
                         for network in spec.networks_named(policy.networks)
                     ]
                 ),

@@ -1,0 +1,58 @@
+"""Keeps each of a source's contacts with a probability, at a cost that follows those kept.
+
+Every contact has a uniform draw, and is kept if that is below the probability. The draws are made
+in rising order, so the first usually settles that none is. A higher probability keeps the same
+contacts and more, which keeps scenarios paired.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from wavebreak.selection.compiled import kernel
+from wavebreak.selection.draws import Key, hashed, unit
+from wavebreak.selection.trait import Array
+
+
+class Contacts(NamedTuple):
+    source: Array
+    target: Array
+    luck: Array  # Uniform in [0, 1), given that the contact was kept. It decides what is left.
+
+
+@kernel
+def thin(sources: Array, counts: Array, probability: Array, key: Key) -> tuple[Array, Array, Array]:
+    """For each contact kept: its source's position, its number from 0, and its luck."""
+    hopeful = np.empty(len(sources) + 1, np.uint32)
+    found = room = most = 0
+    for at in range(len(sources)):
+        hopeful[found] = at
+        may_keep = unit(key, sources[at]) < counts[at] * probability[at]
+        found += may_keep
+        room += may_keep * counts[at]
+        most = max(most, counts[at])
+    position, number, luck = np.empty(room, np.uint32), np.empty(room, np.uint32), np.empty(room)
+    left = np.arange(most).astype(np.uint32)
+    kept = 0
+    for at in hopeful[:found]:
+        count, first = np.int64(counts[at]), kept
+        own_key = hashed(key, sources[at])
+        draw, above = unit(key, sources[at]), 1.0
+        for rank in range(count):
+            above *= math.exp(math.log(1 - draw) / (count - rank))
+            if 1 - above >= probability[at]:
+                break
+            # One step of a shuffle says whose draw this is.
+            other = rank + int(unit(own_key, 2 * rank) * (count - rank))
+            position[kept], number[kept] = at, left[other]
+            luck[kept] = (1 - above) / probability[at]
+            left[other] = left[rank]
+            kept += 1
+            draw = unit(own_key, 2 * rank + 1)
+            if draw * above >= (count - rank - 1) * (probability[at] + above - 1):
+                break  # The same bound as above, which spares the logarithm.
+        for rank in range(kept - first):
+            other = rank + int(unit(own_key, 2 * rank) * (count - rank))
+            left[other] = other
+    return position[:kept], number[:kept], luck[:kept]
