@@ -1,5 +1,6 @@
 """An output folder, as Python programs see it."""
 
+import functools
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -11,7 +12,10 @@ from wavebreak.errors import InputError, suggest
 from wavebreak.results.stored import StoredResults
 
 if TYPE_CHECKING:
-    pass
+    import altair
+
+    from wavebreak.report.parts import Chart
+    from wavebreak.report.source import Source
 
 Names = str | Sequence[str] | None
 
@@ -69,6 +73,54 @@ class Results:
     def line_list(self, *, scenario: Names = None) -> pd.DataFrame:
         """Who infected whom, if the model has `output.line_list = true`."""
         return self._stored.runs("line_list", scenario=scenario)
+
+    @property
+    def charts(self) -> list[str]:
+        """The names that `chart` takes, in the order of the report."""
+        return list(self._charts)
+
+    def chart(self, name: str) -> "altair.LayerChart | altair.FacetChart":
+        """A chart of the report, to show in a notebook, to change or to save."""
+        from wavebreak.report.drawing.spec import as_altair
+
+        if name not in self._charts:
+            raise InputError(f"the results have no chart '{name}'", suggest(name, self._charts))
+        return as_altair(self._charts[name])
+
+    def write_report(self) -> Path:
+        """Write `report.html` and `figures/` into the folder, and return the page's path."""
+        from wavebreak.report.write import write_report
+
+        return write_report(self._source)
+
+    def __str__(self) -> str:
+        from wavebreak.report.findings import as_text
+
+        return as_text(self._source)
+
+    def __repr__(self) -> str:
+        manifest = self._stored.manifest
+        return (
+            f"<Results of {manifest.title!r} in {str(self.folder)!r}: people={manifest.people}, "
+            f"scenarios={len(manifest.scenarios)}, runs={manifest.runs}>"
+        )
+
+    def _repr_html_(self) -> str:
+        from wavebreak.report.page import fragment
+
+        return fragment(self._source)
+
+    @functools.cached_property
+    def _source(self) -> "Source":
+        from wavebreak.report.source import Source
+
+        return Source(self._stored)
+
+    @functools.cached_property
+    def _charts(self) -> "dict[str, Chart]":
+        from wavebreak.report.sections import charts_of, sections_of
+
+        return charts_of(sections_of(self._source))
 
 
 def read_results(folder: str | Path) -> Results:

@@ -1,0 +1,1 @@
+"""The findings, charts and page that are drawn from an output folder."""

@@ -1,0 +1,52 @@
+"""Pieces of Vega-Lite that several kinds of chart share."""
+
+from collections.abc import Mapping, Sequence
+
+from wavebreak.report.labels import Unit
+from wavebreak.report.parts import Spec
+
+TOGGLE = "shown"
+
+
+def amount(field: str, unit: Unit, **more: object) -> Spec:
+    axis = {"format": ".1~%" if unit.is_share else ",~g", "tickCount": 5}
+    return {
+        **{"field": field, "type": "quantitative", "title": unit.title},
+        "axis": axis | {"domain": False, "ticks": False},
+        **more,
+    }
+
+
+def number_format(unit: Unit) -> str:
+    return ".1%" if unit.is_share else ",.3~r"
+
+
+def colour(colours: Mapping[str, str], *, legend: bool = True) -> Spec:
+    encoding: Spec = {
+        **{"field": "series", "type": "nominal", "title": None},
+        "scale": {"domain": list(colours), "range": list(colours.values())},
+    }
+    return encoding if legend and len(colours) > 1 else encoding | {"legend": None}
+
+
+def tooltip(unit: Unit, *texts: str, interval: bool = False) -> list[Spec]:
+    numbers = {"value": unit.title} | ({"low": "From", "high": "To"} if interval else {})
+    return [{"field": field, "title": field.capitalize()} for field in texts] + [
+        {"field": field, "type": "quantitative", "title": title, "format": number_format(unit)}
+        for field, title in numbers.items()
+    ]
+
+
+def with_toggle(layers: Sequence[Spec], legend: Sequence[str]) -> list[Spec]:
+    """A click on the legend shows a series alone, and further clicks add or remove others."""
+    if len(legend) < 2:
+        return list(layers)
+    select = {"type": "point", "fields": ["series"], "toggle": "true"}
+    bind = {"legend": "click"}
+    shown = [
+        layer | {"transform": [{"filter": {"param": TOGGLE}}, *layer.get("transform", ())]}
+        for layer in layers
+    ]
+    owner = next(layer for layer in shown if "color" in layer["encoding"])
+    owner["params"] = [{"name": TOGGLE, "select": select, "bind": bind}]
+    return shown

@@ -1,0 +1,97 @@
+"""Puts a chart's layers, data and theme together."""
+
+import csv
+import io
+import math
+import textwrap
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from wavebreak.report.palette import FAINT, GREY, INK, MUTED
+from wavebreak.report.parts import Chart, Drawing, Spec
+
+if TYPE_CHECKING:
+    import altair
+
+SCHEMA = "https://vega.github.io/schema/vega-lite/v6.json"
+WIDTH, PANEL_GAP, LETTER_WIDTH = 640, 18, 6.4
+THEME: Spec = {
+    "font": "Helvetica, Arial, sans-serif",
+    "background": "white",
+    "aria": False,
+    "view": {"stroke": None},
+    "title": {
+        **{"anchor": "start", "color": INK, "fontSize": 16, "offset": 12},
+        **{"subtitleColor": MUTED, "subtitleFontSize": 11, "subtitlePadding": 6},
+    },
+    "axis": {
+        **{"labelColor": MUTED, "labelFontSize": 11, "labelPadding": 4, "gridColor": FAINT},
+        **{"titleColor": MUTED, "titleFontSize": 11, "titleFontWeight": "normal"},
+        **{"domainColor": GREY, "tickColor": GREY, "titlePadding": 8},
+    },
+    "legend": {
+        **{"orient": "top", "title": None, "labelColor": INK, "labelFontSize": 12},
+        **{"labelLimit": 300, "columnPadding": 14, "rowPadding": 4, "offset": 10},
+        **{"symbolType": "circle", "symbolOpacity": 1, "symbolSize": 90, "symbolStrokeWidth": 0},
+    },
+    "header": {"labelColor": INK, "labelFontSize": 12, "labelPadding": 4, "title": None},
+}
+
+
+def panel_columns(drawing: Drawing) -> int:
+    count = len(drawing.panels)
+    return count if count <= 3 else 2 if count == 4 else 3 if count in (5, 6, 9) else 4
+
+
+def vega_lite(chart: Chart, *, live: bool, titled: bool) -> Spec:
+    drawing = chart.drawing
+    layers = drawing.live_layers if live and drawing.live_layers else drawing.layers
+    plot: Spec = {"layer": layers, "width": WIDTH, "height": drawing.height}
+    if drawing.panels:
+        columns = panel_columns(drawing)
+        plot = {
+            "facet": {"field": "panel", "type": "nominal", "sort": list(drawing.panels)},
+            "columns": columns,
+            "spacing": PANEL_GAP,
+            "spec": plot | {"width": (WIDTH + 120) // columns - PANEL_GAP},
+            "resolve": {"scale": {"y": "independent" if drawing.own_scales else "shared"}},
+        }
+    config = THEME | {"legend": THEME["legend"] | {"columns": _legend_columns(drawing)}}
+    spec = {"$schema": SCHEMA, "config": config, "data": _inline(drawing.data), **plot}
+    if titled:
+        spec |= {"title": {"text": chart.title, "subtitle": _wrapped(chart.note)}, "padding": 14}
+    return spec
+
+
+def as_altair(chart: Chart) -> "altair.LayerChart | altair.FacetChart":
+    import altair
+
+    kind = altair.FacetChart if chart.drawing.panels else altair.LayerChart
+    return kind.from_dict(vega_lite(chart, live=True, titled=True))
+
+
+def _legend_columns(drawing: Drawing) -> int:
+    widths = [len(title) * LETTER_WIDTH + 30 for title in drawing.legend]
+    return 0 if sum(widths) <= WIDTH else max(math.floor(WIDTH / max(widths)), 1)
+
+
+def _wrapped(note: str) -> list[str]:
+    return textwrap.wrap(note, 125) or [""]
+
+
+def _inline(data: pd.DataFrame) -> Spec:
+    """As CSV, which is a third of the size of JSON."""
+    columns, parse = [], {}
+    for name, column in data.items():
+        if pd.api.types.is_datetime64_any_dtype(column):
+            parse[name] = "date"
+            columns.append(column.to_numpy().astype("datetime64[D]").astype(str).tolist())
+        elif pd.api.types.is_numeric_dtype(column):
+            parse[name] = "number"
+            columns.append([f"{x:.5g}" if math.isfinite(x) else "" for x in column.tolist()])
+        else:
+            columns.append(column.fillna("").tolist())
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows([data.columns, *zip(*columns, strict=True)])
+    return {"values": text.getvalue(), "format": {"type": "csv", "parse": parse}}

@@ -1,0 +1,65 @@
+"""What the results say, in a few sentences, and what that rests on."""
+
+import textwrap
+
+from wavebreak.report import words
+from wavebreak.report.findings import course
+from wavebreak.report.labels import printable
+from wavebreak.report.parts import Finding
+from wavebreak.report.source import Source
+
+TERMINAL_WIDTH = 88
+
+
+def findings_of(source: Source) -> list[Finding]:
+    """The answer to what was asked comes first."""
+    return [*course.findings(source)]
+
+
+def title(source: Source) -> str:
+    return printable(source.manifest.title).strip() or "A simulated epidemic"
+
+
+def basis(source: Source) -> str:
+    manifest = source.manifest
+    people = f"{manifest.people:,} simulated people"
+    if round(manifest.represents) != manifest.people:
+        people += f", who stand for {words.number(manifest.represents)}"
+    runs = words.counted(manifest.runs, "run")
+    if len(manifest.scenarios) > 1:
+        runs += f" of each of {len(manifest.scenarios):,} scenarios"
+    return f"Based on {runs} with {people}, from {words.period(manifest.start, manifest.end)}."
+
+
+def caveat(source: Source) -> str:
+    if not source.has_intervals:
+        return "One run gives no intervals: chance alone may explain a difference."
+    if source.manifest.command == "fit":
+        return (
+            "Ranges are 95% intervals. Those of estimates cover chance and passing misfit, and "
+            "others cover chance alone. None covers a model that is wrong."
+        )
+    return (
+        "Ranges are 95% intervals for the simulation's own chance. "
+        "They leave out doubt about the model and its inputs."
+    )
+
+
+def as_text(source: Source) -> str:
+    def wrapped(text: str, indent: str = "") -> list[str]:
+        return textwrap.wrap(text, TERMINAL_WIDTH, subsequent_indent=indent, break_on_hyphens=False)
+
+    first, *others = findings_of(source)
+    lines = [title(source), "", *wrapped(f"{first.topic}: {first.statement}", "  ")]
+    if figures := first.figures:
+        left, right = (
+            max(len(one.label) for one in figures),
+            max(len(one.value) for one in figures),
+        )
+        lines += wrapped(f"  {first.caption}:", "  ")
+        for one in figures:
+            interval = f"  ({one.interval})" if one.interval else ""
+            lines.append(f"    {one.label:<{left}}  {one.value:>{right}}{interval}")
+    for finding in others:
+        lines += wrapped(f"{finding.topic}: {finding.statement}", "  ")
+    return "\n".join([*lines, "", *wrapped(f"{basis(source)} {caveat(source)}")])

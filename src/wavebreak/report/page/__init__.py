@@ -1,0 +1,72 @@
+"""The report as one HTML file, and its findings as a fragment for notebooks."""
+
+import functools
+import importlib.resources
+from collections.abc import Sequence
+
+import jinja2
+
+from wavebreak.report import cache, findings
+from wavebreak.report.drawing.spec import vega_lite
+from wavebreak.report.parts import Chart, Section
+from wavebreak.report.source import Source
+from wavebreak.results.files import safe_name
+
+LEADING = ("scenarios", "frontier", "sweep", "recorded_cases", "infections")
+
+
+def _text(name: str) -> str:
+    return (importlib.resources.files(__package__) / name).read_text(encoding="utf-8")
+
+
+@functools.cache
+def _template(name: str) -> jinja2.Template:
+    environment = jinja2.Environment(
+        autoescape=True, trim_blocks=True, lstrip_blocks=True, undefined=jinja2.StrictUndefined
+    )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "ensure_ascii": False}
+    environment.filters["safe_name"] = safe_name
+    return environment.from_string(_text(name))
+
+
+def _libraries() -> str:
+    """Vega, Vega-Lite and Vega-Embed. Bundling them takes seconds."""
+    import vl_convert
+
+    from wavebreak.report.figures import RENDERER
+
+    bundle = cache.cached(f"{RENDERER} bundle", lambda: vl_convert.javascript_bundle().encode())
+    return bundle.decode().replace("</script", r"<\/script")
+
+
+def _lead(sections: Sequence[Section], key: str) -> Chart | None:
+    """The chart that stands beside the first finding."""
+    charts = [chart for one in sections if one.key == key for chart in one.charts]
+    charts = charts or [chart for one in sections if one.key == "epidemic" for chart in one.charts]
+    return next((chart for chart in charts if chart.name.startswith(LEADING)), None)
+
+
+def page(source: Source, sections: Sequence[Section]) -> str:
+    found = findings.findings_of(source)
+    return _template("report.html").render(
+        manifest=source.manifest,
+        title=findings.title(source),
+        basis=findings.basis(source),
+        caveat=findings.caveat(source),
+        findings=found,
+        lead=_lead(sections, "epidemic" if found[0].section == "fit" else found[0].section),
+        sections=sections,
+        spec=functools.partial(vega_lite, live=True, titled=False),
+        style=_text("report.css"),
+        script=_text("report.js"),
+        libraries=_libraries(),
+    )
+
+
+def fragment(source: Source) -> str:
+    return _template("notebook.html").render(
+        title=findings.title(source),
+        basis=findings.basis(source),
+        caveat=findings.caveat(source),
+        findings=findings.findings_of(source),
+    )

@@ -1,0 +1,66 @@
+"""What a report is made of."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+
+Spec = dict[str, Any]
+
+
+@dataclass(frozen=True, eq=False)
+class Drawing:
+    data: pd.DataFrame
+    unit: str
+    layers: list[Spec]
+    height: int = 260
+    panels: Sequence[str] = ()  # The values of the column "panel", if each has its own plot.
+    own_scales: bool = False
+    legend: Sequence[str] = ()
+    # The layers as they are on a screen, with tooltips and toggles. Files draw faster without.
+    live_layers: list[Spec] | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Chart:
+    name: str
+    title: str
+    drawing: Drawing
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    columns: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Section:
+    key: str
+    title: str
+    introduction: str
+    charts: Sequence[Chart] = ()
+    tables: Sequence[Table] = ()
+
+
+@dataclass(frozen=True)
+class Figure:
+    """One number of a finding."""
+
+    label: str
+    value: str
+    interval: str = ""
+    colour: str = ""
+
+
+@dataclass(frozen=True)
+class Finding:
+    section: str
+    topic: str
+    statement: str
+    caption: str = ""
+    figures: Sequence[Figure] = field(default_factory=list)

@@ -1,0 +1,75 @@
+"""The course of the epidemic in the main scenario, and the measures against it."""
+
+from collections.abc import Iterator
+
+from wavebreak.report.parts import Chart, Section
+from wavebreak.report.sections.outcomes import outcome_chart, stacked, together
+from wavebreak.report.source import Source
+
+NOTES = {
+    "infections": "All infections, whether detected or not.",
+    "r_t": "Above 1, the epidemic grows.",
+    "share_detected": "Of those who are infected, the share who are known cases.",
+}
+BY_GROUP = ("recorded_cases", "infections")
+MEASURES = ("rapid_tested_last_7_days", "ever_rapid_tested", "vaccinated", "doses", "pcr_backlog")
+
+
+def sections(source: Source) -> list[Section]:
+    scenario = f"The charts show {source.quoted(source.main)}."
+    measures = Section("measures", "Tests, vaccines and isolation", scenario, [*_measures(source)])
+    groups = Section("groups", "Who is affected", scenario, [*_by_group(source)])
+    charts = [*_course(source)]
+    # Whatever was observed is shown, even if it has no place of its own.
+    drawn = {chart.name for chart in (*charts, *groups.charts, *measures.charts)}
+    targets = source.rows("inputs/observed")
+    for outcome, by in dict.fromkeys(
+        zip(targets.get("outcome", ()), targets.get("by", ()), strict=True)
+    ):
+        if (outcome if by == "all" else f"{outcome}_by_{by}") not in drawn:
+            charts += outcome_chart(source, outcome, by)
+    return [Section("epidemic", "The course of the epidemic", scenario, charts), groups, measures]
+
+
+def with_beds(source: Source) -> list[str]:
+    return list(dict.fromkeys(source.rows("inputs/schedules", kind="capacity").get("name", ())))
+
+
+def _course(source: Source) -> Iterator[Chart]:
+    for outcome in ("recorded_cases", "infections", "r_t", "deaths", *with_beds(source)):
+        yield from outcome_chart(source, outcome, note=NOTES.get(outcome, ""))
+    strains = [
+        name
+        for name, kind in source.manifest.outcomes.items()
+        if kind == "ratio" and name.startswith("share_") and name != "share_detected"
+    ]
+    # Of two strains, one share tells both.
+    for outcome in strains[1:] if len(strains) == 2 else strains:
+        yield from outcome_chart(source, outcome)
+
+
+def _by_group(source: Source) -> Iterator[Chart]:
+    traits = [by for by, sizes in source.manifest.groups.items() if len(sizes) > 1]
+    for by in traits:
+        for outcome in BY_GROUP if source.happens("infections") else ():
+            yield from outcome_chart(source, outcome, by)
+    by = traits[0] if traits else "all"
+    yield from outcome_chart(source, "share_detected", by, NOTES["share_detected"])
+
+
+def _measures(source: Source) -> Iterator[Chart]:
+    by_channel = [*stacked(source, "rapid_tests", "channel")]
+    yield from by_channel or outcome_chart(source, "rapid_tests")
+    results = ("true_positives", "false_positives", "false_negatives")
+    yield from together(source, "rapid_test_results", "Right and wrong rapid tests", results)
+    for outcome in results[:2]:
+        yield from stacked(source, outcome, "channel", ordered_by="rapid_tests")
+    for outcome in MEASURES:
+        yield from outcome_chart(source, outcome)
+    yield from together(
+        source,
+        "isolation",
+        "People in isolation",
+        ("isolated", "isolated_needlessly"),
+    )
+    yield from together(source, "tracing", "Contact tracing", ("traced", "traced_uninfected"))
