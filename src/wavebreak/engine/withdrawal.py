@@ -18,14 +18,14 @@ class Withdrawal:
         self.in_force = today.in_force(today.spec.reactions)
         self.reactions = {name: one for name, one in self.in_force.items() if one.stops_tests}
         self._reasons: dict[str, People] = {}
+        self._complying: dict[str, dict[Formula, People]] = {}
         self._away: dict[tuple[Formula, ...], People] = {}
 
     def learn_test_results(self) -> None:
         self.reactions = self.in_force
         self._away = {}
-        self._reasons = {
-            name: people for name, people in self._reasons.items() if not self._reads_tests(name)
-        }
+        for name in filter(self._reads_tests, list(self._reasons)):
+            del self._reasons[name], self._complying[name]
 
     def _reads_tests(self, name: str) -> bool:
         memo = self.today.memo
@@ -56,9 +56,12 @@ class Withdrawal:
         return self._away[shares]
 
     def _withdrawing(self, name: str, reaction: Reaction, share: Formula) -> People:
+        by_share = self._complying.setdefault(name, {})
         if name not in self._reasons:
             self._reasons[name] = self.today.evaluator.who(reaction.who)
-        return self.today.complying(share, reaction.compliance, self._reasons[name])
+        if share not in by_share:
+            by_share[share] = self.today.complying(share, reaction.compliance, self._reasons[name])
+        return by_share[share]
 
     def settle(self) -> None:
         """Fix today's answers before health changes, and count the isolated: those who withdraw

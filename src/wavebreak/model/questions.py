@@ -130,6 +130,8 @@ class FreeParameter(Section):
 class FitStage(Value):
     people_share: Annotated[float, Field(gt=0, le=1)] = 1.0
     """The part of the model's people that is simulated."""
+    runs: Annotated[int, Field(ge=1, le=limits.RUNS)] | None = None
+    """Fewer runs at each point than `fit.runs`, which then serves the last few steps alone."""
     evaluations: Annotated[int, Field(ge=1, le=100_000)] | None = None
     """The most points tried. By default 6 for each parameter, and 20 more."""
 

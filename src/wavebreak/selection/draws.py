@@ -13,13 +13,13 @@ import numpy as np
 from wavebreak.selection.compiled import inlined, kernel
 from wavebreak.selection.people import People, nobody
 from wavebreak.selection.trait import Array
-from wavebreak.selection.words import ONE, bit, count_ones, lowest_one, word_in_range
+from wavebreak.selection.words import ONE, bit, count_ones, lowest_one, nonzero_words, word_in_range
 
 Key = np.uint64
 
 LANE = 1 << 16
 BLOCK_WORDS = 64
-SPARSE_BLOCK = 128
+SPARSE_BLOCK = 32
 
 
 def make_key(*purpose: object) -> Key:
@@ -83,25 +83,30 @@ def _chance(key: Key, probability: float, among: Array) -> Array:
     words = among.copy()
     hashes = np.empty(BLOCK_WORDS * 16, np.uint64)
     lanes = hashes.view(np.uint16)
+    to_settle = np.empty(BLOCK_WORDS, np.uint64)
     threshold = int(probability * LANE)
     for first in range(0, len(words), BLOCK_WORDS):
         last = min(first + BLOCK_WORDS, len(words))
         asked = 0
         for word in range(first, last):
+            to_settle[word - first] = words[word]
             asked += count_ones(words[word])
+        to_settle[last - first :] = 0
         if asked > SPARSE_BLOCK:
             for at in range(len(hashes)):
                 hashes[at] = hashed(key, first * 16 + at)
-        for word in range(first, last):
-            unsettled = words[word]
-            if asked > SPARSE_BLOCK:
-                unsettled &= word_in_range(lanes, word - first, threshold, threshold)
-                words[word] &= word_in_range(lanes, word - first, 0, threshold)
+            for word in range(last - first):
+                to_settle[word] &= word_in_range(lanes, word, threshold, threshold)
+                words[first + word] &= word_in_range(lanes, word, 0, threshold)
+        open_words = nonzero_words(to_settle, 0)
+        while open_words:
+            word = first + lowest_one(open_words)
+            open_words &= open_words - ONE
+            unsettled = to_settle[word - first]
             while unsettled:
                 person = word * 64 + lowest_one(unsettled)
                 unsettled &= unsettled - ONE
-                if personal_unit(key, person) >= probability:
-                    words[word] &= ~bit(person)
+                words[word] ^= bit(person) * np.uint64(personal_unit(key, person) >= probability)
     return words
 
 

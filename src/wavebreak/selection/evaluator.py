@@ -202,9 +202,9 @@ class Evaluator:
             case Operation(symbol="or"):
                 chosen = self.nobody
                 for operand in node.operands:
-                    chosen |= self.select(operand, among)
-                    if chosen is among:
-                        break
+                    if (part := self.select(operand, among)) is among:
+                        return among
+                    chosen |= part
                 return chosen
             case Operation(symbol="not"):
                 return among - self.select(node.operands[0], among)

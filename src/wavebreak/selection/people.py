@@ -14,11 +14,13 @@ from wavebreak.selection.words import (
     count_ones,
     has,
     lowest_one,
+    nonzero_words,
     put,
     word_in_range,
 )
 
 NO_IDS = np.empty(0, np.uint32)
+BLIND_WRITES = 4
 
 
 def word_count(size: int) -> int:
@@ -134,19 +136,22 @@ def _count(words: Array) -> int:
 
 @kernel
 def _ids(words: Array, count: int) -> Array:
-    ids = np.empty(count + 2, np.uint32)
+    ids = np.empty(count + BLIND_WRITES, np.uint32)
     found = 0
-    for word in range(len(words)):
-        bits = words[word]
-        end = found + count_ones(bits)
-        # Most words hold at most two people. Writing two blindly avoids a mispredicted branch.
-        for at in range(found, found + 2):
-            ids[at] = word * 64 + lowest_one(bits)
-            bits &= bits - ONE
-        for at in range(found + 2, end):
-            ids[at] = word * 64 + lowest_one(bits)
-            bits &= bits - ONE
-        found = end
+    for block in range((len(words) + 63) // 64):
+        occupied = nonzero_words(words, block)
+        while occupied:
+            word = block * 64 + lowest_one(occupied)
+            occupied &= occupied - ONE
+            bits = words[word]
+            end = found + count_ones(bits)
+            # Writing a few ids blindly is quicker than a branch that is often mispredicted.
+            while found < end:
+                for at in range(BLIND_WRITES):
+                    ids[found + at] = word * 64 + lowest_one(bits)
+                    bits &= bits - ONE
+                found += BLIND_WRITES
+            found = end
     return ids[:count]
 
 

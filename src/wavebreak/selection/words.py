@@ -68,6 +68,17 @@ def word_in_range(codes: Array, word: int, low: int, high: int) -> Any:
 
 
 @inlined
+def nonzero_words(words: Array, block: int) -> Any:
+    """A bit for each of 64 words that holds anyone."""
+    if block * 64 + 64 <= len(words):
+        return ~_compare_64(words, block * 64, 0, 0)
+    bits = ZERO
+    for word in range(block * 64, len(words)):
+        bits |= bit(word) * np.uint64(words[word] != ZERO)
+    return bits
+
+
+@inlined
 def bit(person: Any) -> Any:
     return ONE << (np.uint64(person) & np.uint64(63))
 

@@ -86,6 +86,7 @@ def _search(
     free: FreeParameters, moments: Moments, last: datetime.date, runner: Runner, log: Log
 ) -> tuple[Values, search.Slopes, float]:
     spec, progress = free.definition.spec, runner.progress
+    runs = spec.fit.runs
     # A table of people cannot be scaled down.
     stages = spec.fit.stages if spec.population.table is None else spec.fit.stages[-1:]
     values, radius = free.allowed(free.start), search.FIRST_RADIUS
@@ -93,7 +94,9 @@ def _search(
     for stage in stages:
         share = stage.people_share if spec.population.table is None else 1
         people = max(round(moments.manifest.people * share), 1)
-        evaluations = Evaluations(free, moments, people, last, runner, log)
+        evaluations = Evaluations(
+            free, moments, (people, min(stage.runs or runs, runs)), last, runner, log
+        )
         if not names:
             progress.begin("Trying each parameter", len(values) + 1)
             names = search.with_effect(evaluations, values)
@@ -106,7 +109,9 @@ def _search(
         progress.begin(f"Searching with {people:,} people", budget)
         values = search.minimise(evaluations, names, values, budget, radius)
         radius = search.LATER_RADIUS
-    progress.begin("Measuring slopes", 2 * len(names) + search.POLISHING_STEPS + 1)
+    progress.begin("Measuring slopes", 2 * len(names))
     slopes = search.slopes_at(evaluations, names, values)
+    progress.begin(f"Finishing with {runs:,} runs", search.POLISHING_STEPS + 1)
+    evaluations = Evaluations(free, moments, (moments.manifest.people, runs), last, runner, log)
     values = search.polish(evaluations, slopes, values)
     return values, slopes, evaluations.criterion(evaluations.by_run([values])[0])

@@ -25,6 +25,8 @@ FORMAT_VERSION = 1
 FIRST_RUN = 1_000_000  # A fit's seeds are never those of the runs by which it is judged.
 EXPECTED_CALLS = 50
 
+Size = tuple[int, int]  # People, and runs at each point.
+
 
 class Log:
     def __init__(self, folder: Path) -> None:
@@ -35,7 +37,7 @@ class Log:
         for line in content.splitlines(keepends=True):
             try:
                 entry = json.loads(line)
-                self.known[_key(entry["people"], entry["values"])] = np.array(
+                self.known[_key((entry["people"], entry["runs"]), entry["values"])] = np.array(
                     entry["moments"], float
                 )
                 whole.append(line.rstrip() + b"\n")
@@ -44,11 +46,12 @@ class Log:
         if b"".join(whole) != content:
             write_bytes(self.path, b"".join(whole))
 
-    def add(self, people: int, values: Values, criterion: float, moments: Array) -> None:
-        self.known[_key(people, values)] = moments
+    def add(self, size: Size, values: Values, criterion: float, moments: Array) -> None:
+        self.known[_key(size, values)] = moments
         entry = {
             "format_version": FORMAT_VERSION,
-            "people": people,
+            "people": size[0],
+            "runs": size[1],
             "criterion": criterion,
             "values": values,
         }
@@ -62,8 +65,8 @@ class Log:
             raise write_failed(self.path, error) from None
 
 
-def _key(people: int, values: Values) -> str:
-    return json.dumps([people, values], sort_keys=True)
+def _key(size: Size, values: Values) -> str:
+    return json.dumps([size, values], sort_keys=True)
 
 
 class Evaluations:
@@ -73,34 +76,30 @@ class Evaluations:
         self,
         parameters: FreeParameters,
         moments: Moments,
-        people: int,
+        size: Size,
         last: datetime.date,
         runner: Runner,
         log: Log,
     ) -> None:
-        self.parameters, self.moments, self.people, self.runner, self.log = (
-            parameters,
-            moments,
-            people,
-            runner,
-            log,
-        )
-        self.size = {
+        self.parameters, self.moments, self.size = parameters, moments, size
+        self.runner, self.log = runner, log
+        people, runs = size
+        self.changes = {
             "population.people": people,
             "population.represents": moments.manifest.represents,
             "end": last,
         }
-        self.runs = range(FIRST_RUN, FIRST_RUN + parameters.definition.spec.fit.runs)
+        self.runs = range(FIRST_RUN, FIRST_RUN + runs)
         self._manifest: Manifest | None = None
 
     def by_run(self, points: Sequence[Values]) -> list[Array]:
         """For each point, a row of moments for each run."""
         missing = {
-            key: one for one in points if (key := _key(self.people, one)) not in self.log.known
+            key: one for one in points if (key := _key(self.size, one)) not in self.log.known
         }
         self.runner.progress.advance(len(points) - len(missing))
         timelines = {
-            key: timeline(self.parameters.applied(one).changed(Source("fit"), self.size))
+            key: timeline(self.parameters.applied(one).changed(Source("fit"), self.changes))
             for key, one in missing.items()
         }
         finished: dict[str, dict[int, Array]] = {key: {} for key in missing}
@@ -111,7 +110,7 @@ class Evaluations:
             )
             if len(finished[key]) == len(self.runs):
                 moments = np.array([finished[key][run] for run in self.runs])
-                self.log.add(self.people, missing[key], self.criterion(moments), moments)
+                self.log.add(self.size, missing[key], self.criterion(moments), moments)
                 self.runner.progress.advance()
 
         # Few points at a time, so that a kill loses little.
@@ -119,16 +118,16 @@ class Evaluations:
         for first in range(0, len(keys), at_once):
             batch = {key: timelines[key] for key in keys[first : first + at_once]}
             self.runner.run(dict.fromkeys(self.runs, batch), receive, repeats=EXPECTED_CALLS)
-        return [self.log.known[_key(self.people, one)] for one in points]
+        return [self.log.known[_key(self.size, one)] for one in points]
 
     def criterion(self, moments: Array) -> float:
         return float((self.moments.residuals(moments) ** 2).sum())
 
     def _sizes(self) -> Manifest:
         if self._manifest is None:
-            model = prepare(self.parameters.definition.changed(Source("fit"), self.size), None)
+            model = prepare(self.parameters.definition.changed(Source("fit"), self.changes), None)
             groups = group_sizes(model, self.runner.population(model))
             self._manifest = self.moments.manifest.model_copy(
-                update={"people": self.people, "groups": groups}
+                update={"people": self.size[0], "groups": groups}
             )
         return self._manifest

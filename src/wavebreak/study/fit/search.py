@@ -11,7 +11,7 @@ from wavebreak.study.fit.parameters import Values
 
 FIRST_RADIUS, LATER_RADIUS, LAST_RADIUS = 0.1, 0.05, 0.004  # In parts of a parameter's range.
 DIFFERENCE = 0.05
-POLISHING_STEPS = 4
+POLISHING_STEPS = 5
 
 
 def with_effect(evaluations: Evaluations, values: Values) -> list[str]:
@@ -109,7 +109,7 @@ def polish(evaluations: Evaluations, slopes: Slopes, values: Values) -> Values:
     free, names = evaluations.parameters, slopes.names
     widths = np.array([free.width(name) for name in names])
     lows, highs = np.array([free.rules[name].bounds for name in names]).T
-    moments, reach = evaluations.by_run([values])[0], 2 * DIFFERENCE
+    moments, reach = evaluations.by_run([values])[0], DIFFERENCE
     for _ in range(POLISHING_STEPS):
         here = np.array([values[name] for name in names])
         room = (
