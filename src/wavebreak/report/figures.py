@@ -12,7 +12,7 @@ import vl_convert
 
 from wavebreak.report import cache
 from wavebreak.report.drawing.spec import vega_lite
-from wavebreak.report.parts import Chart
+from wavebreak.report.parts import Chart, Drawing
 from wavebreak.results.files import read_csv, safe_name, write_bytes, write_csv
 
 ENDINGS = ("svg", "png", "csv")
@@ -46,7 +46,15 @@ def _write(chart: Chart, folder: Path, name: str) -> None:
     )
     write_bytes(folder / f"{name}.svg", svg)
     write_bytes(folder / f"{name}.png", png)
-    write_csv(folder / f"{name}.csv", chart.drawing.data.assign(unit=chart.drawing.unit))
+    write_csv(folder / f"{name}.csv", _numbers(chart.drawing))
+
+
+def _numbers(drawing: Drawing) -> pd.DataFrame:
+    data = drawing.data.drop(columns="text", errors="ignore").assign(unit=drawing.unit)
+    keys = [name for name in ("panel", "series", "label", "date", "y", "x") if name in data]
+    data = data[[*keys, *data.columns.drop(keys)]]
+    sides = {"x": drawing.x_title, "y": drawing.y_title}
+    return data.rename(columns={name: one for name, one in sides.items() if one not in data})
 
 
 def _listed(folder: Path) -> set[str]:

@@ -41,6 +41,7 @@ def printable(text: str) -> str:
 class Labels:
     def __init__(self, manifest: Manifest) -> None:
         self.manifest = manifest
+        self.currency = printable(manifest.currency)
 
     def __call__(self, key: str) -> str:
         if key in self.manifest.labels:
@@ -55,6 +56,9 @@ class Labels:
 
     def _lever(self, match: re.Match[str]) -> str:
         return in_sentence(self(match[0]))
+
+    def setting(self, lever: str, value: object) -> str:
+        return printable(f"{self(lever)} = {f'{value:g}' if isinstance(value, float) else value}")
 
     def distinct(self, keys: Iterable[str]) -> dict[str, str]:
         """Two series with one title would be drawn as one."""

@@ -17,6 +17,12 @@ def in_turn(names: Iterable[str]) -> dict[str, str]:
     return {name: COLOURS[place % len(COLOURS)] for place, name in enumerate(names)}
 
 
+def for_parts(names: Iterable[str]) -> dict[str, str]:
+    """For what stands beside scenarios and is none, from the other end of the palette."""
+    order = (6, 9, 10, 8, 7, 11, 5, 4, 3, 2, 1, 0)
+    return {name: COLOURS[order[place % len(order)]] for place, name in enumerate(names)}
+
+
 def for_scenarios(names: Sequence[str], charts: Sequence[Sequence[str]]) -> dict[str, str]:
     """The first has the main colour. Others share one only if no chart shows them together."""
     chosen = {names[0]: MAIN}

@@ -16,8 +16,9 @@ class Drawing:
     layers: list[Spec]
     height: int = 260
     panels: Sequence[str] = ()  # The values of the column "panel", if each has its own plot.
-    own_scales: bool = False
     legend: Sequence[str] = ()
+    x_title: str = ""  # Of the columns "x" and "y", if the data has them.
+    y_title: str = ""
     # The layers as they are on a screen, with tooltips and toggles. Files draw faster without.
     live_layers: list[Spec] | None = None
 

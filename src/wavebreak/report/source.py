@@ -6,8 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from wavebreak.model.questions import BASELINE
 from wavebreak.report import palette
 from wavebreak.report.labels import Labels
+from wavebreak.results.files import safe_name
 from wavebreak.results.manifest import ExperimentRecord
 from wavebreak.results.stored import StoredResults
 
@@ -84,9 +86,18 @@ class Source:
             for bit, factor in enumerate(record.factors)
         }
 
+    @property
+    def main_note(self) -> str:
+        is_one_of_many = len(self.manifest.scenarios) > 1 or self.main != BASELINE
+        return f"The charts show {self.quoted(self.main)}." if is_one_of_many else ""
+
     def quoted(self, scenario: str) -> str:
         title = self.scenario_titles[scenario]
         return "the baseline" if title == "Baseline" else f"“{title}”"
+
+
+def section_key(experiment: str) -> str:
+    return f"experiment-{safe_name(experiment)}"
 
 
 def curves_of(record: ExperimentRecord) -> list[str]:

@@ -1,7 +1,6 @@
 """Charts over time, from the columns date, series, value, and perhaps low, high and panel."""
 
 import datetime
-import json
 from collections.abc import Mapping, Sequence
 
 import pandas as pd
@@ -25,7 +24,6 @@ def curves(
     steps: bool = False,
     level: float | None = None,
     marker: tuple[datetime.date, str] | None = None,
-    own_scales: bool = False,
 ) -> Drawing:
     """Observed values are dots, a capacity is dashed, and `level` and `marker` are thin rules."""
     data = data.dropna(subset="value").dropna(axis="columns", how="all")
@@ -45,7 +43,7 @@ def curves(
     layers, names = [], list(colours)
     if stacked:
         layers.append(layer(names, {"type": "area", "opacity": 0.9}, order={"field": "place"}))
-        layers[0]["transform"].append({"calculate": _place(names), "as": "place"})
+        layers[0]["transform"].append({"calculate": encodings.place(names), "as": "place"})
     else:
         if "low" in data and len(names) <= MOST_BANDS:
             band = {"type": "area", "opacity": 0.2 if len(names) == 1 else 0.12}
@@ -65,7 +63,6 @@ def curves(
         [*layers, *guides],
         height=PANEL_HEIGHT if panels else 260,
         panels=panels,
-        own_scales=own_scales,
         legend=list(legend),
         live_layers=[*guides, *live],
     )
@@ -85,10 +82,6 @@ def _time(data: pd.DataFrame, *, small: bool) -> Spec:
         **{"field": "date", "type": "temporal", "title": None},
         **{"scale": {"type": "utc"}, "axis": axis},
     }
-
-
-def _place(names: Sequence[str]) -> str:
-    return f"indexof({json.dumps(list(names), ensure_ascii=False)}, datum.series)"
 
 
 def _guides(level: float | None, marker: tuple[datetime.date, str] | None) -> list[Spec]:
@@ -117,14 +110,13 @@ def _hover(x: Spec, unit: Unit, names: Sequence[str]) -> Spec:
     text = f"{value} + (isValid(datum.low) ? ' (' + {low} + ' to ' + {high} + ')' : '')"
     # The space keeps a series called "title" or "image" from meaning something to the tooltip.
     entries = ", ".join(
-        f"{json.dumps(name + ' ', ensure_ascii=False)}: datum.s{place}"
-        for place, name in enumerate(names)
+        f"{encodings.literal(name + ' ')}: datum.s{place}" for place, name in enumerate(names)
     )
     content = f"{{title: utcFormat(datum.date, '%-d %B %Y'), {entries}}}"
     select = {"type": "point", "fields": ["date"], "on": "pointerover", "clear": "pointerout"}
     return {
         "transform": [
-            {"calculate": f"'s' + {_place(names)}", "as": "key"},
+            {"calculate": f"'s' + {encodings.place(names)}", "as": "key"},
             {"calculate": text, "as": "text"},
             {"pivot": "key", "value": "text", "groupby": ["date"], "op": "max"},
         ],

@@ -1,11 +1,21 @@
 """Pieces of Vega-Lite that several kinds of chart share."""
 
-from collections.abc import Mapping, Sequence
+import json
+from collections.abc import Iterable, Mapping, Sequence
 
 from wavebreak.report.labels import Unit
 from wavebreak.report.parts import Spec
 
 TOGGLE = "shown"
+
+
+def literal(value: object) -> str:
+    """The only way in which a user's text enters an expression."""
+    return json.dumps(value, ensure_ascii=False)
+
+
+def place(series: Iterable[str]) -> str:
+    return f"indexof({literal(list(series))}, datum.series)"
 
 
 def amount(field: str, unit: Unit, **more: object) -> Spec:

@@ -55,7 +55,6 @@ def vega_lite(chart: Chart, *, live: bool, titled: bool) -> Spec:
             "columns": columns,
             "spacing": PANEL_GAP,
             "spec": plot | {"width": (WIDTH + 120) // columns - PANEL_GAP},
-            "resolve": {"scale": {"y": "independent" if drawing.own_scales else "shared"}},
         }
     config = THEME | {"legend": THEME["legend"] | {"columns": _legend_columns(drawing)}}
     spec = {"$schema": SCHEMA, "config": config, "data": _inline(drawing.data), **plot}

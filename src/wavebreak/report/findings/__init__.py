@@ -3,17 +3,27 @@
 import textwrap
 
 from wavebreak.report import words
-from wavebreak.report.findings import course
+from wavebreak.report.findings import course, effects, fit, frontier
 from wavebreak.report.labels import printable
 from wavebreak.report.parts import Finding
 from wavebreak.report.source import Source
 
 TERMINAL_WIDTH = 88
+BY_TYPE = {
+    "comparison": effects.comparison,
+    "sweep": effects.comparison,
+    "shapley": effects.shapley,
+    "frontier": frontier.finding,
+}
 
 
 def findings_of(source: Source) -> list[Finding]:
     """The answer to what was asked comes first."""
-    return [*course.findings(source)]
+    experiments = [
+        BY_TYPE[record.type](source, name, record)
+        for name, record in source.manifest.experiments.items()
+    ]
+    return [*fit.findings(source), *experiments, *course.findings(source)]
 
 
 def title(source: Source) -> str:

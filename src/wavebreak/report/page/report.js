@@ -9,7 +9,7 @@
     const plot = spec.spec ?? spec;
     const colour = plot.layer.map((layer) => layer.encoding?.color).find((one) => one?.scale?.range);
     const entries = (colour?.scale.domain ?? []).map((title) => String(title).length * LETTER + ENTRY);
-    const room = width - (spec.usermeta?.labelled ? 150 : AXIS);
+    const room = width - (plot.layer[0].encoding.y?.field === "label" ? 150 : AXIS);
     const isOneRow = entries.reduce((sum, one) => sum + one, 0) <= room;
     spec.config.legend.columns = isOneRow ? 0 : Math.max(Math.floor(room / Math.max(...entries)), 1);
     spec.config.legend.labelLimit = room - ENTRY;
@@ -17,8 +17,7 @@
       const count = spec.facet.sort.length;
       const most = Math.max(Math.floor((width - AXIS) / LEAST_PANEL), 1);
       spec.columns = Math.min(count <= Math.min(most, 6) ? count : spec.columns, most);
-      const own = spec.resolve.scale.y === "independent" ? AXIS : 0;
-      plot.width = Math.floor((width - AXIS + own + spec.spacing) / spec.columns - spec.spacing - own);
+      plot.width = Math.floor((width - AXIS + spec.spacing) / spec.columns - spec.spacing);
       if (plot.width > 300) plot.height *= 1.25;
     } else {
       Object.assign(spec, { width, autosize: { type: "fit-x", contains: "padding" } });

@@ -4,13 +4,17 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from wavebreak.report.parts import Chart, Section
-from wavebreak.report.sections import epidemic
+from wavebreak.report.sections import epidemic, experiments, fit, inputs, transmission
 from wavebreak.report.source import Source
 
 
 def sections_of(source: Source) -> list[Section]:
     sections = [
+        *fit.sections(source),
+        *experiments.sections(source),
         *epidemic.sections(source),
+        transmission.section(source),
+        inputs.section(source),
     ]
     return _named_apart([one for one in sections if one.charts or one.tables])
 

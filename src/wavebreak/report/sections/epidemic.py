@@ -16,7 +16,7 @@ MEASURES = ("rapid_tested_last_7_days", "ever_rapid_tested", "vaccinated", "dose
 
 
 def sections(source: Source) -> list[Section]:
-    scenario = f"The charts show {source.quoted(source.main)}."
+    scenario = source.main_note
     measures = Section("measures", "Tests, vaccines and isolation", scenario, [*_measures(source)])
     groups = Section("groups", "Who is affected", scenario, [*_by_group(source)])
     charts = [*_course(source)]

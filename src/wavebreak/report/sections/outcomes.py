@@ -22,14 +22,19 @@ def runs_note(source: Source, *, bands: bool = True) -> str:
     return f"{mean}; the band holds the middle 95% of them." if bands else f"{mean}."
 
 
+def interval_note(source: Source, marks: str = "Whiskers") -> str:
+    if not source.has_intervals:
+        return "One run, so there are no intervals."
+    return f"{marks} are 95% intervals for the simulation's own chance."
+
+
 def outcome_chart(source: Source, outcome: str, by: str = "all", note: str = "") -> Iterator[Chart]:
     """The main scenario against what was observed, with a panel for each group."""
     simulated, observed = source.simulated(outcome, by), source.observed(outcome, by)
     is_telling = source.happens(outcome, by) or len(observed) or outcome == "infections"
     if not is_telling or simulated["value"].isna().all():
         return
-    is_alone = len(source.manifest.scenarios) == 1 and source.main == "baseline"
-    own = "Simulated" if is_alone else f"Simulated: {source.scenario_titles[source.main]}"
+    own = f"Simulated: {source.scenario_titles[source.main]}" if source.main_note else "Simulated"
     parts = [simulated.assign(series=own), observed.assign(series=OBSERVED)]
     beds = source.rows("inputs/schedules", kind="capacity", name=outcome)
     if by == "all" and len(beds):
@@ -50,7 +55,7 @@ def outcome_chart(source: Source, outcome: str, by: str = "all", note: str = "")
     drawing = curves(
         data.drop(columns="group"),
         source.label.unit(outcome),
-        {own: palette.MAIN},
+        {own: source.colours[source.main]},
         level=1 if outcome.startswith("r_t") else None,
         marker=(datetime.date.fromisoformat(str(until)), "Not fitted →") if is_held_out else None,
     )

@@ -1,0 +1,54 @@
+"""What a search for the cheapest mix found."""
+
+from wavebreak.report import words
+from wavebreak.report.palette import COLOURS, INK
+from wavebreak.report.parts import Figure, Finding
+from wavebreak.report.source import Source, section_key
+from wavebreak.results.manifest import ExperimentRecord
+
+CHOSEN_COLOUR = COLOURS[3]
+
+
+def cheapest_mix(source: Source, name: str) -> str:
+    """The cheapest mix that did no worse than the reference in the search, which may be itself."""
+    return str(source.rows("frontier_prices", experiment=name, price_factor=1)["mix"].iloc[0])
+
+
+def finding(source: Source, name: str, record: ExperimentRecord) -> Finding:
+    def money(value: float) -> str:
+        return words.money(value, source.label.currency)
+
+    fresh = source.rows("frontier", experiment=name, stage="confirmed").set_index("mix")
+    mix, counted = cheapest_mix(source, name), source.label.counted(record.outcome)
+    own, other, versus = fresh.loc[mix], fresh.loc[record.versus], source.quoted(record.versus)
+    rows = [(source.scenario_titles[record.versus], other, INK)]
+    if mix == record.versus:
+        statement = f"No mix that was tried holds {counted} as low as {versus} at less cost."
+    else:
+        rows.append(("Cheapest mix", own, CHOSEN_COLOUR))
+        statement = (
+            f"The cheapest mix that matches {versus} is “{source.label(mix)}”: "
+            f"{money(own['cost'])} a head, against {money(other['cost'])}."
+        )
+        if own["value"] > other["value"] > 0:
+            excess = words.percent(own["value"] / other["value"] - 1)
+            statement += f" In fresh runs it had {excess} more {counted}."
+    mixes = source.rows("frontier_prices", experiment=name)["mix"].nunique()
+    statement += (
+        " Other prices change the answer."
+        if mixes > 1
+        else " That holds at each other price that was tried."
+    )
+    figures = [
+        Figure(
+            f"{title}: {what}",
+            form(row[column]),
+            words.span(row[f"{column}_low"], row[f"{column}_high"], form),
+            colour,
+        )
+        for what, column, form in (("cost", "cost", money), (counted, "value", words.number))
+        for title, row, colour in rows
+    ]
+    period = words.period(record.start, record.end)
+    caption = f"Cost a head and {counted} per 100,000 in fresh runs, {period}"
+    return Finding(section_key(name), source.label(name), statement, caption, figures)

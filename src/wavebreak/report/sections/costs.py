@@ -1,0 +1,80 @@
+"""What the scenarios of an experiment cost, at the model's prices."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from wavebreak.report import palette, words
+from wavebreak.report.drawing import bars
+from wavebreak.report.labels import Unit
+from wavebreak.report.parts import Chart, Table
+from wavebreak.report.sections.outcomes import interval_note
+from wavebreak.report.source import Source, curves_of
+from wavebreak.results.manifest import ExperimentRecord
+
+MOST_ROWS = 24
+
+
+def cost_unit(source: Source) -> Unit:
+    currency = source.label.currency
+    return Unit(f"Cost a head ({currency})" if currency else "Cost a head")
+
+
+def prices_note(source: Source) -> str:
+    prices = [
+        f"{source.label.counted(item)} {words.money(price, source.label.currency)}"
+        for item, price in source.manifest.prices.items()
+    ]
+    return f"Prices for one: {', '.join(prices)}. Nothing else is counted."
+
+
+def chart(source: Source, name: str, record: ExperimentRecord) -> Iterator[Chart]:
+    rows = source.rows("costs", experiment=name)
+    if rows.empty or not rows["cost"].any():
+        return
+    rows = rows[rows["scenario"].isin(curves_of(record))]
+    items = {item: source.label.outcome(item) for item in source.manifest.prices}
+    data = rows.assign(
+        label=rows["scenario"].map(source.scenario_titles),
+        series=rows["item"].map(items),
+        value=rows["cost"],
+    )[["label", "series", "value"]]
+    drawing = bars.stacked_rows(data, cost_unit(source), palette.for_parts(items.values()))
+    yield Chart(f"costs_{name}", "What each scenario costs", drawing, prices_note(source))
+
+
+def table(source: Source, name: str, record: ExperimentRecord) -> Iterator[Table]:
+    def money(value: float) -> str:
+        return words.money(value, source.label.currency)
+
+    def cell(row: Any, column: str, form: words.Format) -> str:
+        return form(row[column]) + words.bracketed(
+            row[f"{column}_low"], row[f"{column}_high"], form
+        )
+
+    def price_of_one(row: Any) -> str:
+        if row["averted"] <= 0:
+            return "none averted"
+        if row["averted_low"] <= 0:
+            return "effect unclear"
+        return "saves money" if row["extra_cost"] < 0 else cell(row, "cost_per_averted", money)
+
+    rows = source.rows("cost_effectiveness", experiment=name)
+    if rows.empty:
+        return
+    counted = words.capitalised(source.label.counted(record.outcome))
+    note = interval_note(source, "Brackets")
+    if len(rows) > MOST_ROWS:
+        note += f" The first {MOST_ROWS} of {len(rows):,}; cost_effectiveness.csv has all."
+    yield Table(
+        f"Costs beside benefits, against {source.quoted(record.versus)}",
+        ["Scenario", "Extra cost a head", f"{counted} averted per 100,000", "Cost of averting one"],
+        [
+            [
+                source.scenario_titles[row["scenario"]],
+                *(cell(row, "extra_cost", money), cell(row, "averted", words.number)),
+                price_of_one(row),
+            ]
+            for row in rows.sort_values("averted", ascending=False).to_dict("records")[:MOST_ROWS]
+        ],
+        note,
+    )

@@ -1,0 +1,105 @@
+"""The estimates of a fit, and how well each target is met."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import pandas as pd
+
+from wavebreak.report import palette, words
+from wavebreak.report.drawing import bars
+from wavebreak.report.findings.fit import estimates_of
+from wavebreak.report.labels import Unit
+from wavebreak.report.parts import Chart, Section, Table
+from wavebreak.report.source import Source
+
+STATUS = {
+    "identified": "Pinned down",
+    "not_identified": "Not pinned down",
+    "no_effect": "Changes no target",
+}
+PERIODS = {"fitted": "Fitted", "not_fitted": "Only shown", "held_out": "After the fit"}
+INTERVALS = "95% intervals cover chance and passing misfit, but not a model that is wrong."
+
+
+def sections(source: Source) -> Iterator[Section]:
+    estimates = estimates_of(source)
+    if estimates.empty:
+        return
+    fit = source.manifest.fit
+    until = f" up to {words.day(pd.Timestamp(fit['until']))}" if fit.get("until") else ""
+    introduction = (
+        f"The free parameters were fitted to the targets{until}. The search tried "
+        f"{words.counted(fit.get('evaluations', 0), 'point')}, with "
+        f"{words.counted(fit.get('runs', 0), 'run')} each. Charts and errors are from fresh runs."
+    )
+    tables = [_estimates(source, estimates), *_targets(source)]
+    yield Section("fit", "The fit", introduction, [_within_bounds(source, estimates)], tables)
+
+
+def _within_bounds(source: Source, rows: pd.DataFrame) -> Chart:
+    def placed(column: str) -> pd.Series:
+        return (rows[column] - rows["lower_bound"]) / (rows["upper_bound"] - rows["lower_bound"])
+
+    titles = source.label.distinct(rows["parameter"])
+    data = pd.DataFrame(
+        {
+            "label": rows["parameter"].map(titles),
+            **{"value": placed("estimate"), "low": placed("low"), "high": placed("high")},
+            "text": rows["estimate"].map(words.number),
+        }
+    )
+    colours = {
+        titles[name]: palette.MAIN if status == "identified" else palette.GREY
+        for name, status in zip(rows["parameter"], rows["status"], strict=True)
+    }
+    unit = Unit("Place from the lower bound to the upper", True)
+    drawing = bars.intervals(data, unit, colours, as_dots_up_to=1)
+    return Chart("estimates", "Estimates within their bounds", drawing, INTERVALS)
+
+
+def _estimates(source: Source, estimates: pd.DataFrame) -> Table:
+    def remarks(row: Any) -> str:
+        twins = [source.label(name) for name in row.entangled_with.split(", ") if name]
+        parts = [f"Cannot be told from {words.listed(twins)}" if twins else STATUS[row.status]]
+        return ", ".join(parts + ["at a bound"] * bool(row.at_bound))
+
+    return Table(
+        "Estimates",
+        ["Parameter", "Estimate", "95% interval", "Start", "Bounds", "Verdict"],
+        [
+            [
+                *(source.label(row.parameter), words.number(row.estimate)),
+                *(words.span(row.low, row.high), words.number(row.start)),
+                *(words.span(row.lower_bound, row.upper_bound), remarks(row)),
+            ]
+            for row in list[Any](estimates.itertuples())
+        ],
+        INTERVALS,
+    )
+
+
+def _targets(source: Source) -> Iterator[Table]:
+    scores, lines = source.rows("fit"), []
+    if scores.empty:
+        return
+    for _, rows in scores.groupby(["target", "period"], sort=False):
+        first = rows.iloc[0]
+        title, unit = source.label.outcome(first["outcome"]), source.label.unit(first["outcome"])
+        if first["by"] != "all":
+            title += f" by {words.in_sentence(source.label(first['by']))}"
+        form = words.percent if unit.is_share else words.number
+        means = rows[["mape", "rmse", "rmse_no_change", "correlation"]].mean()
+        lines.append(
+            [
+                *(title, PERIODS[first["period"]], f"{rows['points'].sum():,}"),
+                *(words.percent(means["mape"]), form(means["rmse"] * unit.factor)),
+                *(form(means["rmse_no_change"] * unit.factor), words.number(means["correlation"])),
+            ]
+        )
+    yield Table(
+        "The fit of each target",
+        ["Target", "Dates", "Points", "Mean error", "RMSE", "RMSE of “no change”", "Correlation"],
+        lines,
+        "The root mean square error (RMSE) is in the unit of the target's chart. “No change” carries "
+        "the last fitted observation forward, and a useful forecast beats it. Groups are averaged.",
+    )
