@@ -109,7 +109,7 @@ class _Builder(Population):
             return (Groups.of(*pairs, self.size) for pairs in formed)
         within = list(map(self.trait, network.within))
         if network.column:
-            ids, bounds = by_cell(members.ids(), [self.trait(network.column)])
+            ids, bounds = grouping.by_column(members.ids(), self.trait(network.column))
         elif network.size:
             ids, bounds = grouping.of_equal_size(members.ids(), within, near, network.size, key)
         else:

@@ -14,6 +14,15 @@ from wavebreak.selection.trait import Array, Trait
 TRIES_TO_FIT = 8
 
 
+def by_column(ids: Array, column: Trait) -> tuple[Array, Array]:
+    """People whose cell is empty are in no group."""
+    if (levels := column.levels) is not None:
+        filled = ~np.isnan(levels) if levels.dtype.kind == "f" else levels != ""
+        if not np.all(filled):
+            ids = ids[filled[column.codes[ids]]]
+    return by_cell(ids, [column])
+
+
 def of_equal_size(
     ids: Array, within: Sequence[Trait], near: Trait | None, size: float, key: Key
 ) -> tuple[Array, Array]:
