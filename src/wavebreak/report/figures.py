@@ -16,8 +16,9 @@ from wavebreak.report.parts import Chart, Drawing
 from wavebreak.results.files import read_csv, safe_name, write_bytes, write_csv
 
 ENDINGS = ("svg", "png", "csv")
+COLUMNS = ("panel", "series", "label", "date", "y", "x", "value", "low", "high")
 INDEX = "index.csv"
-PNG_SCALE = 2
+PNG_SCALE = 1.5
 RENDERER = f"vl-convert {getattr(vl_convert, '__version__', '')}"
 
 
@@ -50,11 +51,11 @@ def _write(chart: Chart, folder: Path, name: str) -> None:
 
 
 def _numbers(drawing: Drawing) -> pd.DataFrame:
-    data = drawing.data.drop(columns="text", errors="ignore").assign(unit=drawing.unit)
-    keys = [name for name in ("panel", "series", "label", "date", "y", "x") if name in data]
-    data = data[[*keys, *data.columns.drop(keys)]]
-    sides = {"x": drawing.x_title, "y": drawing.y_title}
-    return data.rename(columns={name: one for name, one in sides.items() if one not in data})
+    data, sides = drawing.data, {"x": drawing.x_title, "y": drawing.y_title}
+    names = [name for name in COLUMNS if name in data]
+    titles = {name: title for name, title in sides.items() if title not in (*COLUMNS, "unit")}
+    columns = {titles.get(name, name): data[name].array for name in names}
+    return pd.DataFrame(columns | {"unit": drawing.unit})
 
 
 def _listed(folder: Path) -> set[str]:

@@ -29,6 +29,7 @@ class Chart:
     title: str
     drawing: Drawing
     note: str = ""
+    context: str = ""  # What the page around it says, for the chart on its own.
 
 
 @dataclass(frozen=True)

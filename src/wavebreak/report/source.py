@@ -2,10 +2,12 @@
 
 import functools
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from wavebreak.errors import InputError
 from wavebreak.model.questions import BASELINE
 from wavebreak.report import palette
 from wavebreak.report.labels import Labels
@@ -14,6 +16,7 @@ from wavebreak.results.manifest import ExperimentRecord
 from wavebreak.results.stored import StoredResults
 
 MOST_CURVES = 9
+EXPERIMENT = "experiment-"
 
 
 class Source:
@@ -32,36 +35,53 @@ class Source:
         return frame[np.logical_and.reduce(matches)] if matches else frame
 
     @functools.cached_property
-    def _summary_rows(self) -> dict:
+    def _summary(self) -> tuple[dict[Any, Any], dict[str, Any]]:
+        """The rows of each series, and the columns as arrays, which are much quicker to cut."""
         summary = self.stored.table("summary")
-        return summary.groupby(["scenario", "outcome", "by"]).indices if len(summary) else {}
+        if summary.empty:
+            mend = "Give the command that made the folder again."
+            raise InputError("summary.csv is missing", mend, str(self.stored.folder))
+        columns: dict[str, Any] = {
+            name: summary[name].to_numpy(float) for name in ("mean", "low", "high")
+        }
+        columns |= {"date": summary["date"].to_numpy(), "group": summary["group"].array}
+        return summary.groupby(["scenario", "outcome", "by"]).indices, columns
+
+    def _cut(self, column: str, outcome: str, by: str, scenario: str) -> Any:
+        rows, columns = self._summary
+        return columns[column][rows.get((scenario, outcome, by), slice(0))]
 
     def simulated(self, outcome: str, by: str = "all", scenario: str | None = None) -> pd.DataFrame:
         """Date, group, value, low and high, in the unit that is shown."""
-        rows = self._summary_rows.get((self.main if scenario is None else scenario, outcome, by))
-        if rows is None:
-            return pd.DataFrame(columns=["date", "group", "value", "low", "high"])
-        part, factor = self.stored.table("summary").iloc[rows], self.label.unit(outcome).factor
+        key = (outcome, by, self.main if scenario is None else scenario)
+        factor = self.label.unit(outcome).factor
         band = factor if self.has_intervals else np.nan
         return pd.DataFrame(
             {
-                "date": part["date"].to_numpy(),
-                "group": part["group"].array,
-                "value": part["mean"].to_numpy(float) * factor,
-                "low": part["low"].to_numpy(float) * band,
-                "high": part["high"].to_numpy(float) * band,
-            }
+                **{name: self._cut(name, *key) for name in ("date", "group")},
+                "value": self._cut("mean", *key) * factor,
+                **{name: self._cut(name, *key) * band for name in ("low", "high")},
+            },
+            copy=False,
         )
 
+    @functools.cached_property
+    def targets(self) -> dict[Any, pd.DataFrame]:
+        """What was observed, by outcome and breakdown."""
+        rows = self.stored.table("inputs/observed")
+        return dict(list(rows.groupby(["outcome", "by"], sort=False))) if len(rows) else {}
+
     def observed(self, outcome: str, by: str = "all") -> pd.DataFrame:
-        rows = self.rows("inputs/observed", outcome=outcome, by=by)
-        if rows.empty:
-            return rows
-        factor = self.label.unit(outcome).factor
-        return rows[["date", "group"]].assign(value=rows["value"] * factor)
+        rows = self.targets[outcome, by]
+        return rows[["date", "group"]].assign(value=rows["value"] * self.label.unit(outcome).factor)
+
+    @functools.cached_property
+    def capacities(self) -> dict[Any, pd.DataFrame]:
+        rows = self.rows("inputs/schedules", kind="capacity")
+        return dict(list(rows.groupby("name", sort=False))) if len(rows) else {}
 
     def happens(self, outcome: str, by: str = "all") -> bool:
-        return bool((self.simulated(outcome, by)["value"] > 0).any())
+        return bool((self._cut("mean", outcome, by, self.main) > 0).any())
 
     @functools.cached_property
     def loose_scenarios(self) -> list[str]:
@@ -97,7 +117,7 @@ class Source:
 
 
 def section_key(experiment: str) -> str:
-    return f"experiment-{safe_name(experiment)}"
+    return EXPERIMENT + safe_name(experiment)
 
 
 def curves_of(record: ExperimentRecord) -> list[str]:

@@ -119,7 +119,11 @@ def heatmap(data: pd.DataFrame, across: str, down: str, unit: Unit) -> Drawing:
         scale = {"domain": list(data[field].unique())}
         return {"field": field, "type": "ordinal", "title": title, "scale": scale, "axis": axis}
 
-    legend = {"format": ".0%" if unit.is_share else ",~g", "title": unit.title, "tickCount": 4}
+    legend = {
+        "format": ".0%" if unit.is_share else encodings.PLAIN,
+        "title": unit.title,
+        "tickCount": 4,
+    }
     shade = {"field": "value", "type": "quantitative", "scale": {"scheme": "blues"}}
     names = [{"field": "y", "title": down}, {"field": "x", "title": across}]
     layer = {

@@ -12,7 +12,7 @@ from wavebreak.report.parts import Drawing, Spec
 
 OBSERVED, CAPACITY = "Observed", "Capacity"
 MOST_BANDS = 5
-PANEL_HEIGHT = 120
+PANEL_HEIGHT = 135
 
 
 def curves(
@@ -34,7 +34,11 @@ def curves(
     x, y = _time(data, small=bool(panels)), encodings.amount("value", unit)
     if panels:
         y["axis"]["tickCount"] = 3
-    base = {"x": x, "y": y, "color": encodings.colour(legend)}
+    colour = encodings.colour(legend)
+    if not stacked:
+        # A line's symbol has no fill, so a thick ring stands in for a dot.
+        colour.setdefault("legend", {"symbolSize": 22, "symbolStrokeWidth": 5})
+    base = {"x": x, "y": y, "color": colour}
 
     def layer(names: Sequence[str], mark: Spec, **encoding: object) -> Spec:
         only = {"filter": {"field": "series", "oneOf": list(names)}}
@@ -42,18 +46,19 @@ def curves(
 
     layers, names = [], list(colours)
     if stacked:
-        layers.append(layer(names, {"type": "area", "opacity": 0.9}, order={"field": "place"}))
+        layers.append(layer(names, {"type": "area"}, order={"field": "place"}))
         layers[0]["transform"].append({"calculate": encodings.place(names), "as": "place"})
     else:
         if "low" in data and len(names) <= MOST_BANDS:
-            band = {"type": "area", "opacity": 0.2 if len(names) == 1 else 0.12}
+            # A faint fill is rendered several times faster than a faint shape.
+            band = {"type": "area", "fillOpacity": 0.2 if len(names) == 1 else 0.12}
             layers.append(layer(names, band, y=y | {"field": "low"}, y2={"field": "high"}))
         line = {"type": "line", "strokeWidth": 1.5 if panels else 2, "strokeJoin": "round"}
         layers.append(layer(names, line | ({"interpolate": "step-after"} if steps else {})))
     if CAPACITY in special:
         layers.append(layer([CAPACITY], {"type": "line", "strokeDash": [5, 4], "strokeWidth": 1.5}))
     if OBSERVED in special:
-        dots = {"type": "circle", "size": 10 if panels else 26, "opacity": 0.9}
+        dots = {"type": "circle", "size": 10 if panels else 26, "opacity": 1}
         layers.append(layer([OBSERVED], dots))
     guides = _guides(level, marker)
     live = encodings.with_toggle([*layers, _hover(x, unit, list(legend))], list(legend))
@@ -64,7 +69,7 @@ def curves(
         height=PANEL_HEIGHT if panels else 260,
         panels=panels,
         legend=list(legend),
-        live_layers=[*guides, *live],
+        live_layers=[*live[:-1], *guides, live[-1]],
     )
 
 

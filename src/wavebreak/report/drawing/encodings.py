@@ -7,6 +7,7 @@ from wavebreak.report.labels import Unit
 from wavebreak.report.parts import Spec
 
 TOGGLE = "shown"
+PLAIN = ",.6~r"
 
 
 def literal(value: object) -> str:
@@ -19,7 +20,7 @@ def place(series: Iterable[str]) -> str:
 
 
 def amount(field: str, unit: Unit, **more: object) -> Spec:
-    axis = {"format": ".1~%" if unit.is_share else ",~g", "tickCount": 5}
+    axis = {"format": ".2~%" if unit.is_share else PLAIN, "tickCount": 5}
     return {
         **{"field": field, "type": "quantitative", "title": unit.title},
         "axis": axis | {"domain": False, "ticks": False},

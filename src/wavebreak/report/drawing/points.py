@@ -26,7 +26,7 @@ def connected(
         x["axis"]["labelAngle"] = 0
     else:
         x |= {"type": "quantitative", "scale": {"zero": False, "padding": 14, "nice": False}}
-        x["axis"] |= {"format": ",~g", "tickCount": 6}
+        x["axis"] |= {"format": encodings.PLAIN, "tickCount": 6}
         if logarithmic:
             x["scale"] = {"type": "log", "padding": 14, "nice": False}
             x["axis"]["values"] = sorted(set(data["x"]))
@@ -43,7 +43,7 @@ def connected(
 
     layers = [layer({"type": "line", "strokeWidth": 2})]
     if background:
-        dots = layer({"type": "circle", "size": 30, "opacity": 0.7}, tooltip=tooltip)
+        dots = layer({"type": "circle", "size": 30, "opacity": 1}, tooltip=tooltip)
         layers.insert(0, dots | {"transform": [{"filter": is_background}]})
     if "low" in data:
         layers.append(layer({"type": "rule"}, y=y | {"field": "low"}, y2={"field": "high"}))

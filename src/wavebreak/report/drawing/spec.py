@@ -34,6 +34,7 @@ THEME: Spec = {
         **{"orient": "top", "title": None, "labelColor": INK, "labelFontSize": 12},
         **{"labelLimit": 300, "columnPadding": 14, "rowPadding": 4, "offset": 10},
         **{"symbolType": "circle", "symbolOpacity": 1, "symbolSize": 90, "symbolStrokeWidth": 0},
+        **{"titleColor": MUTED, "titleFontWeight": "normal", "gradientThickness": 10},
     },
     "header": {"labelColor": INK, "labelFontSize": 12, "labelPadding": 4, "title": None},
 }
@@ -59,7 +60,7 @@ def vega_lite(chart: Chart, *, live: bool, titled: bool) -> Spec:
     config = THEME | {"legend": THEME["legend"] | {"columns": _legend_columns(drawing)}}
     spec = {"$schema": SCHEMA, "config": config, "data": _inline(drawing.data), **plot}
     if titled:
-        spec |= {"title": {"text": chart.title, "subtitle": _wrapped(chart.note)}, "padding": 14}
+        spec |= {"title": {"text": chart.title, "subtitle": _subtitle(chart)}, "padding": 14}
     return spec
 
 
@@ -75,8 +76,8 @@ def _legend_columns(drawing: Drawing) -> int:
     return 0 if sum(widths) <= WIDTH else max(math.floor(WIDTH / max(widths)), 1)
 
 
-def _wrapped(note: str) -> list[str]:
-    return textwrap.wrap(note, 125) or [""]
+def _subtitle(chart: Chart) -> list[str]:
+    return [line for text in (chart.context, chart.note) for line in textwrap.wrap(text, 125)]
 
 
 def _inline(data: pd.DataFrame) -> Spec:

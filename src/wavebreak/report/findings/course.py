@@ -1,5 +1,6 @@
 """How large the epidemic is in the scenarios that no experiment compares."""
 
+import functools
 import math
 from collections.abc import Iterator
 
@@ -66,7 +67,8 @@ def _statement(source: Source, total: Estimate | None) -> str:
     if total is None:
         return course
     mean, low, high = (100 * one for one in total)
-    size = f"{words.number(mean)}{words.bracketed(low, high)} infections per 100 people"
+    form = functools.partial(words.number, digits=2 if mean < 10 else 3)
+    size = f"{form(mean)} infections per 100 people{words.bracketed(low, high, form)}"
     return f"{where} there are {size}. {course}"
 
 

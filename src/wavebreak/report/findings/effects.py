@@ -1,20 +1,28 @@
 """What comparisons, decompositions and sweeps found."""
 
-import math
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from wavebreak.report import words
 from wavebreak.report.parts import Figure, Finding
-from wavebreak.report.source import MOST_CURVES, Source, section_key
+from wavebreak.report.source import Source, section_key
 from wavebreak.results.manifest import ExperimentRecord
+
+MOST_FIGURES, MOST_NAMED = 6, 4
+
+
+def changes(source: Source, **wanted: str) -> pd.DataFrame:
+    rows = source.rows("effects", **wanted).dropna(subset="change")
+    # The interval is symmetric, but a count cannot fall by more than all of it.
+    return rows.assign(low=rows["low"].clip(lower=-1))
 
 
 def effects_of(source: Source, name: str, record: ExperimentRecord) -> pd.DataFrame:
     """The change in the experiment's own outcome, from the greatest fall on."""
-    rows = source.rows("effects", experiment=name, outcome=record.outcome)
-    return rows.dropna(subset="change").sort_values("change", kind="stable")
+    rows = changes(source, experiment=name, outcome=record.outcome)
+    return rows.sort_values("change", kind="stable")
 
 
 def comparison(source: Source, name: str, record: ExperimentRecord) -> Finding:
@@ -25,7 +33,7 @@ def comparison(source: Source, name: str, record: ExperimentRecord) -> Finding:
         if set(record.scenarios) == {record.versus}:
             statement = f"There is no scenario to compare with {versus}."
         return Finding(section_key(name), topic, statement)
-    effects = list(rows.itertuples())
+    effects: list[Any] = list(rows.itertuples())
     clear = [row for row in effects if _is_clear(row)]
     falls, rises = (
         [row for row in clear if row.change < 0],
@@ -35,14 +43,14 @@ def comparison(source: Source, name: str, record: ExperimentRecord) -> Finding:
     if not clear:
         beyond = " by more than chance" if rows["change"].any() else ""
         sentences = [f"No scenario changes {counted}{beyond}, compared with {versus}."]
-    half = MOST_CURVES // 2
-    shown = effects if len(effects) < MOST_CURVES else [*effects[:half], *effects[-half:]]
+    half = MOST_FIGURES // 2
+    shown = effects if len(effects) <= MOST_FIGURES else [*effects[:half], *effects[-half:]]
     figures = [
         Figure(
-            source.scenario_titles[str(row.scenario)],
+            source.scenario_titles[row.scenario],
             words.change(row.change),
             words.span(row.low, row.high, words.change),
-            source.colours[str(row.scenario)],
+            source.colours[row.scenario],
         )
         for row in shown
     ]
@@ -70,20 +78,13 @@ def shapley(source: Source, name: str, record: ExperimentRecord) -> Finding:
     if shares.empty:
         return Finding(section_key(name), topic, f"Together, the factors do not change {counted}.")
     rows: list[Any] = list(shares.sort_values("share", ascending=False).itertuples())
-    first, colours = rows[0], source.factor_colours(record)
-    size = words.percent(first.share) + words.bracketed(first.low, first.high, words.percent)
-    without = effects_of(source, name, record)
-    without = without[without["scenario"] == record.scenarios[-1]]
-    sentences = [
-        f"The largest share of the effect, {size}, goes to “{source.label(first.factor)}”."
-    ]
-    direction = "averted"
-    for row in list[Any](without.itertuples()):
-        direction = "averted" if row.change > 0 else "added"
-        if not _is_clear(row):
-            sentences = [f"Together, the factors change {counted} no more than chance does."]
-        else:
-            sentences.insert(0, _together(source, record, row, counted))
+    effects, colours = effects_of(source, name, record), source.factor_colours(record)
+    without: Any = next(effects[effects["scenario"] == record.scenarios[-1]].itertuples(), None)
+    sentences = [_largest(source, rows)] if len(rows) > 1 else []
+    if without is not None:
+        joint = _joint_effect(source, record, without, counted)
+        sentences = [joint, *sentences] if _is_clear(without) else [joint]
+    direction = "averted" if without is not None and without.change > 0 else "added"
     figures = [
         Figure(
             source.label(row.factor),
@@ -97,19 +98,24 @@ def shapley(source: Source, name: str, record: ExperimentRecord) -> Finding:
     return Finding(section_key(name), topic, " ".join(sentences), caption, figures)
 
 
-def _together(source: Source, record: ExperimentRecord, row: Any, counted: str) -> str:
-    count = len(record.factors)
-    factors = {1: "the factor", 2: "the two factors", 3: "the three factors"}.get(
-        count, f"the {count} factors"
-    )
-    if row.change >= 1:
-        low, high = (1 + one if math.isfinite(one) else one for one in (row.low, row.high))
-        times = words.number(1 + row.change, 2)
-        size = f"{times} times as many {counted}"
-        size += words.bracketed(low, high, lambda value: words.number(value, 2))
-    else:
-        sign = 1 if row.change > 0 else -1
-        low, high = sorted((sign * row.low, sign * row.high))
-        size = f"{words.percent(abs(row.change))} {'more' if sign > 0 else 'fewer'} {counted}"
-        size += words.bracketed(low, high, words.percent)
-    return f"Without {factors}, there would be {size}."
+def _joint_effect(source: Source, record: ExperimentRecord, without: Any, counted: str) -> str:
+    """`without` is the change when all factors are off, which is turned round here."""
+    names, is_one = [f"“{source.label(one)}”" for one in record.factors], len(record.factors) == 1
+    subject = words.listed(names) if len(names) <= MOST_NAMED else f"The {len(names)} factors"
+    subject, ending = (subject, "s") if is_one else (f"{subject} together", "")
+    if not _is_clear(without):
+        return f"{subject} change{ending} {counted} no more than chance does."
+    with np.errstate(divide="ignore"):
+        size, *ends = np.abs(1 / (1 + np.array([without.change, without.low, without.high])) - 1)
+    interval = words.bracketed(min(ends), max(ends), words.percent)
+    verb = "lower" if without.change > 0 else "raise"
+    return f"{subject} {verb}{ending} {counted} by {words.percent(size)}{interval}."
+
+
+def _largest(source: Source, rows: list[Any]) -> str:
+    first, second = rows[:2]
+    if second.high >= first.low:
+        pair = [f"“{source.label(row.factor)}” ({words.percent(row.share)})" for row in rows[:2]]
+        return f"The largest shares, too close to rank, go to {words.listed(pair)}."
+    size = words.percent(first.share) + words.bracketed(first.low, first.high, words.percent)
+    return f"The largest share, {size}, goes to “{source.label(first.factor)}”."

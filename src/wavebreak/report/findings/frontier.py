@@ -18,9 +18,10 @@ def finding(source: Source, name: str, record: ExperimentRecord) -> Finding:
     def money(value: float) -> str:
         return words.money(value, source.label.currency)
 
-    fresh = source.rows("frontier", experiment=name, stage="confirmed").set_index("mix")
+    confirmed = source.rows("frontier", experiment=name, stage="confirmed")
+    fresh = {row["mix"]: row for row in confirmed.to_dict("records")}
     mix, counted = cheapest_mix(source, name), source.label.counted(record.outcome)
-    own, other, versus = fresh.loc[mix], fresh.loc[record.versus], source.quoted(record.versus)
+    own, other, versus = fresh[mix], fresh[record.versus], source.quoted(record.versus)
     rows = [(source.scenario_titles[record.versus], other, INK)]
     if mix == record.versus:
         statement = f"No mix that was tried holds {counted} as low as {versus} at less cost."
@@ -37,7 +38,7 @@ def finding(source: Source, name: str, record: ExperimentRecord) -> Finding:
     statement += (
         " Other prices change the answer."
         if mixes > 1
-        else " That holds at each other price that was tried."
+        else " The other prices that were tried give the same answer."
     )
     figures = [
         Figure(

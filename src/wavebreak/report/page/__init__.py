@@ -2,7 +2,7 @@
 
 import functools
 import importlib.resources
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import jinja2
 
@@ -35,7 +35,8 @@ def _libraries() -> str:
 
     from wavebreak.report.figures import RENDERER
 
-    bundle = cache.cached(f"{RENDERER} bundle", lambda: vl_convert.javascript_bundle().encode())
+    make: Callable[..., str] = vl_convert.javascript_bundle  # Its stub lacks the default.
+    bundle = cache.cached(f"{RENDERER} bundle", lambda: make().encode())
     return bundle.decode().replace("</script", r"<\/script")
 
 

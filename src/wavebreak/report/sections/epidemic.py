@@ -22,21 +22,14 @@ def sections(source: Source) -> list[Section]:
     charts = [*_course(source)]
     # Whatever was observed is shown, even if it has no place of its own.
     drawn = {chart.name for chart in (*charts, *groups.charts, *measures.charts)}
-    targets = source.rows("inputs/observed")
-    for outcome, by in dict.fromkeys(
-        zip(targets.get("outcome", ()), targets.get("by", ()), strict=True)
-    ):
+    for outcome, by in source.targets:
         if (outcome if by == "all" else f"{outcome}_by_{by}") not in drawn:
             charts += outcome_chart(source, outcome, by)
     return [Section("epidemic", "The course of the epidemic", scenario, charts), groups, measures]
 
 
-def with_beds(source: Source) -> list[str]:
-    return list(dict.fromkeys(source.rows("inputs/schedules", kind="capacity").get("name", ())))
-
-
 def _course(source: Source) -> Iterator[Chart]:
-    for outcome in ("recorded_cases", "infections", "r_t", "deaths", *with_beds(source)):
+    for outcome in ("recorded_cases", "infections", "r_t", "deaths", *source.capacities):
         yield from outcome_chart(source, outcome, note=NOTES.get(outcome, ""))
     strains = [
         name
@@ -71,5 +64,6 @@ def _measures(source: Source) -> Iterator[Chart]:
         "isolation",
         "People in isolation",
         ("isolated", "isolated_needlessly"),
+        "Isolation is needless for those who are not infected.",
     )
     yield from together(source, "tracing", "Contact tracing", ("traced", "traced_uninfected"))

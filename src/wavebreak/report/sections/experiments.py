@@ -8,7 +8,7 @@ import pandas as pd
 from wavebreak.report import palette, words
 from wavebreak.report.drawing import bars, points
 from wavebreak.report.drawing.curves import curves
-from wavebreak.report.findings.effects import effects_of
+from wavebreak.report.findings.effects import changes, effects_of
 from wavebreak.report.labels import Unit
 from wavebreak.report.parts import Chart, Section, Table
 from wavebreak.report.sections import costs, frontier
@@ -43,6 +43,8 @@ def sections(source: Source) -> Iterator[Section]:
         introduction = INTRODUCTIONS[record.type].format(
             versus=source.quoted(record.versus), period=words.period(record.start, record.end)
         )
+        if len(shown) < (count := len({record.versus, *record.scenarios})):
+            introduction += f" Curves and costs are drawn for {len(shown)} of {count:,} scenarios."
         yield Section(section_key(name), source.label(name), introduction, charts, tables)
     if len(loose := source.loose_scenarios) > 1:
         shown, start = loose[:MOST_CURVES], source.manifest.start
@@ -79,7 +81,7 @@ def _effects(source: Source, name: str, record: ExperimentRecord) -> Iterator[Ch
 
 
 def _effects_table(source: Source, name: str, record: ExperimentRecord) -> Iterator[Table]:
-    rows = source.rows("effects", experiment=name).dropna(subset="change")
+    rows = changes(source, experiment=name)
     present = set(rows["outcome"])
     outcomes = [one for one in dict.fromkeys([record.outcome, *TABLED]) if one in present]
     cells = {

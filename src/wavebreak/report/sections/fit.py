@@ -100,6 +100,7 @@ def _targets(source: Source) -> Iterator[Table]:
         "The fit of each target",
         ["Target", "Dates", "Points", "Mean error", "RMSE", "RMSE of “no change”", "Correlation"],
         lines,
-        "The root mean square error (RMSE) is in the unit of the target's chart. “No change” carries "
-        "the last fitted observation forward, and a useful forecast beats it. Groups are averaged.",
+        "The root mean square error (RMSE) is in the unit of the target's chart. "
+        "“No change” carries the last fitted observation forward, and a useful forecast beats it. "
+        "Groups are averaged.",
     )

@@ -26,7 +26,9 @@ def section(source: Source, name: str, record: ExperimentRecord) -> Section:
         f"frontier, no other has both less cost and fewer {source.label.counted(record.outcome)}. "
         "The best of many looks better than it is, so these were run again with fresh seeds."
     )
-    charts = [_frontier(source, name, record), _prices(source, name, record)]
+    charts = [_frontier(source, name, record)]
+    if (source.rows("frontier_prices", experiment=name)["mix"] != record.versus).any():
+        charts.append(_prices(source, name, record))
     tables = [_mixes(source, name, record), _mixes_by_price(source, name, record)]
     return Section(section_key(name), source.label(name), introduction, charts, tables)
 

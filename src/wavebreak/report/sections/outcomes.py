@@ -19,7 +19,7 @@ def runs_note(source: Source, *, bands: bool = True) -> str:
     if not source.has_intervals:
         return "One run, so there is no band."
     mean = f"Mean of {source.manifest.runs:,} runs"
-    return f"{mean}; the band holds the middle 95% of them." if bands else f"{mean}."
+    return f"{mean}; the band spans 95% of their spread." if bands else f"{mean}."
 
 
 def interval_note(source: Source, marks: str = "Whiskers") -> str:
@@ -30,16 +30,16 @@ def interval_note(source: Source, marks: str = "Whiskers") -> str:
 
 def outcome_chart(source: Source, outcome: str, by: str = "all", note: str = "") -> Iterator[Chart]:
     """The main scenario against what was observed, with a panel for each group."""
-    simulated, observed = source.simulated(outcome, by), source.observed(outcome, by)
-    is_telling = source.happens(outcome, by) or len(observed) or outcome == "infections"
-    if not is_telling or simulated["value"].isna().all():
+    is_observed = (outcome, by) in source.targets
+    if not (source.happens(outcome, by) or is_observed or outcome == "infections"):
         return
     own = f"Simulated: {source.scenario_titles[source.main]}" if source.main_note else "Simulated"
-    parts = [simulated.assign(series=own), observed.assign(series=OBSERVED)]
-    beds = source.rows("inputs/schedules", kind="capacity", name=outcome)
-    if by == "all" and len(beds):
-        parts.append(beds[["date", "value"]].assign(series=CAPACITY))
-    data = pd.concat([part for part in parts if len(part)], ignore_index=True)
+    parts = [source.simulated(outcome, by).assign(series=own)]
+    if is_observed:
+        parts.append(source.observed(outcome, by).assign(series=OBSERVED))
+    if by == "all" and outcome in source.capacities:
+        parts.append(source.capacities[outcome][["date", "value"]].assign(series=CAPACITY))
+    data = pd.concat(parts, ignore_index=True)
     name, title, notes = outcome, source.label.outcome(outcome), [note, runs_note(source)]
     if by != "all":
         name, title = f"{name}_by_{by}", f"{title} by {in_sentence(source.label(by))}"
@@ -51,7 +51,7 @@ def outcome_chart(source: Source, outcome: str, by: str = "all", note: str = "")
             len(sizes) > len(titles)
         )
     until = source.manifest.fit.get("until")
-    is_held_out = until and len(observed) and by == "all"
+    is_held_out = until and is_observed and by == "all"
     drawing = curves(
         data.drop(columns="group"),
         source.label.unit(outcome),
@@ -104,7 +104,6 @@ def scenario_curves(
     data = pd.concat(
         source.simulated(outcome, scenario=one).assign(series=source.scenario_titles[one])
         for one in scenarios
-        if len(source.simulated(outcome, scenario=one))
     )
     data = data[data["date"] >= pd.Timestamp(since) - pd.Timedelta(days=14)]
     drawing = curves(
