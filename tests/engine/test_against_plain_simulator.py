@@ -10,7 +10,7 @@ from plain import setting
 from plain.simulator import PlainSimulator
 
 PEOPLE, RUNS = 10_000, 24
-# Two-sided matching leaves a few slots unmatched, and the engine none.
+# Two-sided matching leaves 0.4% of slots unmatched and the engine none, and growth compounds it.
 TOLERANCE = 0.02
 CHANNELS = ("pupils", "work", "household_alert", "own_symptoms", "meeting")
 
@@ -58,7 +58,9 @@ def plain_run(people, seed):
 def both():
     people = setting.invent_people(PEOPLE)
     model = model_from_file(Path(setting.__file__).with_name("model.toml"), people)
-    ours = [measures(run) for run in simulate_runs(model, RUNS)]
+    # The queue for vaccines belongs to the engine's population, and the plain simulator's run.
+    versions = (model.change({"seed": seed, "population.seed": seed}) for seed in range(RUNS))
+    ours = [measures(simulate_runs(version, 1)[0]) for version in versions]
     theirs = [measures(plain_run(people, seed)) for seed in range(RUNS)]
     return [pd.DataFrame([pd.Series(run) for run in runs]) for runs in (ours, theirs)]
 

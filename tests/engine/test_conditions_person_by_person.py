@@ -7,7 +7,7 @@ import re
 
 import numpy as np
 from engine.harness import at_random, crowd, date, disease, groups, model, simulate_runs
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 import wavebreak
@@ -104,7 +104,8 @@ def naive_count(condition, people):
     return sum(bool(holds(person)) for person in people)
 
 
-@settings(max_examples=30, derandomize=True, deadline=None, database=None)
+# Shrinking takes minutes, and a failure names its one condition anyway.
+@settings(max_examples=30, derandomize=True, deadline=None, phases=[Phase.generate], database=None)
 @given(st.lists(CONDITIONS, min_size=6, max_size=6))
 def test_a_condition_picks_those_for_whom_python_finds_it_true(conditions):
     # Within another condition, the engine asks only those who are still in question.

@@ -125,3 +125,14 @@ def test_the_season_can_peak_on_another_day():
     rules = disease(("infectious", "recovered", 1), peak_day=60)
     run = simulate(COUPLES, networks={"home": groups(1, seasonality=0.9)}, disease=rules)
     assert run("infections")[0] == PAIRS
+
+
+def test_pairs_meet_on_the_weekday_of_their_round():
+    weekly = {"type": "pairs", "contacts": 1, "rounds": ["Tue", "Fri"]}
+    run = simulate(
+        crowd(1_000, seeded_every=10),
+        7,
+        disease=disease(("infectious", "recovered", 7)),
+        networks={"friends": weekly | {"infection_probability": 1}},
+    )
+    assert np.flatnonzero(run("infections")).tolist() == [1, 4]

@@ -147,7 +147,7 @@ def test_the_line_list_tells_a_possible_story(busy, baseline):
 def test_the_variant_arrives_in_a_small_germany():
     small = {"population.people": 50_000, "end": "2021-01-31"}
     run = simulate_runs(wavebreak.load_model("germany").change(small), 1)[0]
-    # About 7.6 imports are due, at most half a person a day. None at all has odds of 1 in 20,000.
+    # About 7.6 imports are due, at most half a person a day. None at all has odds of 1 in 10,000.
     assert 0 < run("infections", "network", "imports").sum() <= 20
     assert run("infections", "strain", "b117")[:-31].sum() == 0
     assert run("infections", "strain", "b117").sum() > 0

@@ -79,7 +79,12 @@ def test_r_is_the_mean_offspring_of_those_whose_infectiousness_just_ended():
 
 
 def test_offspring_in_a_random_network_are_binomial():
-    sources, size = 1_000, 200_000
-    run = simulate(crowd(size, seeded_every=200), networks={"town": at_random(0.25, 2)})
-    offspring = np.bincount(run.transmissions.infector // 200, minlength=sources)
-    assert_binomial(np.bincount(offspring), sources, [9 / 16, 6 / 16, 1 / 16])
+    sources, every = 100, 500  # So few that contacts all but never reach the infected.
+    town = model(crowd(sources * every, seeded_every=every), networks={"town": at_random(0.25, 2)})
+    offspring = np.concatenate(
+        [
+            np.bincount(run.transmissions.infector // every, minlength=sources)
+            for run in simulate_runs(town, 60)
+        ]
+    )
+    assert_binomial(np.bincount(offspring), len(offspring), [9 / 16, 6 / 16, 1 / 16])

@@ -72,7 +72,8 @@ def test_those_whom_the_hygiene_draw_removes_are_neither_tested_nor_infected():
         output={"counts": {"untested": "days_since_infection == 0 and days_since_rapid_test > 0"}},
     )
     assert_binomial(run("rapid_tests")[0], SIZE, 0.6)
-    assert run("infections")[0] > 0 == run("untested")[0]
+    assert run("infections")[0] > 0
+    assert run("untested")[0] == 0
 
 
 def test_a_positive_result_removes_contacts_that_day_and_for_five_more():

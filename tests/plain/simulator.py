@@ -24,6 +24,7 @@ class PlainSimulator:
         self.worker, self.county = people.worker.to_numpy(), people.county.to_numpy()
         self.band = np.digitize(people.age, [20, 60])
         self.group = {name: people[name].fillna(-1).to_numpy(int) for name in s.GROUP_NETWORKS}
+        self.members = {name: people.groupby(group).indices for name, group in self.group.items()}
         self.counts: Counter[tuple[int, str, str]] = Counter()  # By day, outcome and group.
 
         self.infected_on, self.latent_end, self.infectious_end = np.full((3, n), NEVER)
@@ -143,16 +144,11 @@ class PlainSimulator:
         self.counts[day, "false_positives", "all"] = (positive & ~self.infected(day)).sum()
 
     def transmit_in_groups(self, name, present, day):
-        group, probability = self.group[name], seasonal(*s.GROUP_NETWORKS[name], day)
-        sources, receivers = (
-            pd.DataFrame({"group": group[who], role: np.flatnonzero(who)})
-            for role, who in (
-                ("source", present & self.infectious(day)),
-                ("receiver", present & self.susceptible(day)),
-            )
-        )
-        pairs = sources.merge(receivers)[["source", "receiver"]].to_numpy()
-        self.try_to_infect(pairs, probability, name, day)
+        sources = np.flatnonzero(present & self.infectious(day)).tolist()
+        group, members = self.group[name], self.members[name]
+        pairs = np.array([(i, j) for i in sources for j in members[group[i]]], int).reshape(-1, 2)
+        exposed = (present & self.susceptible(day))[pairs[:, 1]]
+        self.try_to_infect(pairs[exposed], seasonal(*s.GROUP_NETWORKS[name], day), name, day)
 
     def transmit_at_random(self, name, contacts, day):
         whole = np.floor(contacts + self.rng.random(self.n)).astype(int)
