@@ -1,0 +1,1 @@
+"""The parts that can be chosen by name."""

@@ -1,0 +1,1 @@
+"""Each measures one simulation in a process of its own. Those for peers import no Wavebreak."""
