@@ -10,7 +10,7 @@ COLOURS = (
     *("#0072b2", "#e69f00", "#009e73", "#d55e00", "#cc79a7", "#56b4e9"),
     *("#332288", "#999933", "#882255", "#44aa99", "#ddcc77", "#777777"),
 )
-MAIN = COLOURS[0]
+MAIN, WARNING = COLOURS[0], COLOURS[3]
 
 
 def in_turn(names: Iterable[str]) -> dict[str, str]:

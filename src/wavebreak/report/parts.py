@@ -1,7 +1,7 @@
 """What a report is made of."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
@@ -63,6 +63,10 @@ class Figure:
 class Finding:
     section: str
     topic: str
-    statement: str
+    sentences: Sequence[str]  # The first is the answer.
     caption: str = ""
-    figures: Sequence[Figure] = field(default_factory=list)
+    figures: Sequence[Figure] = ()
+
+    @property
+    def statement(self) -> str:
+        return " ".join(self.sentences)

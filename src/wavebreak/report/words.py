@@ -34,7 +34,7 @@ def money(value: float, currency: str) -> str:
     if not math.isfinite(value):
         return MISSING
     size = abs(value)
-    amount = f"{size:.2f}" if 0.1 <= size < 10 and size % 1 else number(size)
+    amount = f"{size:.2f}" if 0.1 <= size < 100 and size % 1 else number(size)
     text = currency + amount if len(currency) == 1 else f"{amount} {currency}".strip()
     return ("−" if value < 0 else "") + text
 

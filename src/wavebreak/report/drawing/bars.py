@@ -103,7 +103,7 @@ def histogram(data: pd.DataFrame, counted: str, unit: Unit) -> Drawing:
         "mark": {"type": "rect", "color": MAIN},
         "encoding": {
             **{"x": x, "x2": {"field": "to"}, "y": y, "y2": {"datum": 0}},
-            "tooltip": [{"field": "x", "title": counted}, *encodings.tooltip(unit)],
+            "tooltip": [encodings.tooltip_line("x", counted), *encodings.tooltip(unit)],
         },
     }
     return Drawing(
@@ -125,7 +125,7 @@ def heatmap(data: pd.DataFrame, across: str, down: str, unit: Unit) -> Drawing:
         "tickCount": 4,
     }
     shade = {"field": "value", "type": "quantitative", "scale": {"scheme": "blues"}}
-    names = [{"field": "y", "title": down}, {"field": "x", "title": across}]
+    names = [encodings.tooltip_line("y", down), encodings.tooltip_line("x", across)]
     layer = {
         "mark": {"type": "rect", "stroke": "white"},
         "encoding": {

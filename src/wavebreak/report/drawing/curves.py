@@ -7,7 +7,7 @@ import pandas as pd
 
 from wavebreak.report.drawing import encodings
 from wavebreak.report.labels import Unit
-from wavebreak.report.palette import INK, MUTED
+from wavebreak.report.palette import INK, MUTED, WARNING
 from wavebreak.report.parts import Drawing, Spec
 
 OBSERVED, CAPACITY = "Observed", "Capacity"
@@ -29,7 +29,7 @@ def curves(
     data = data.dropna(subset="value").dropna(axis="columns", how="all")
     panels = list(data["panel"].unique()) if "panel" in data else []
     present = set(data["series"].unique())
-    special = {name: one for name, one in ((OBSERVED, INK), (CAPACITY, MUTED)) if name in present}
+    special = {name: one for name, one in ((OBSERVED, INK), (CAPACITY, WARNING)) if name in present}
     legend = {**colours, **special}
     x, y = _time(data, small=bool(panels)), encodings.amount("value", unit)
     if panels:
@@ -94,7 +94,13 @@ def _guides(level: float | None, marker: tuple[datetime.date, str] | None) -> li
     rule = {"type": "rule", "color": MUTED, "strokeDash": [2, 3]}
     layers: list[Spec] = []
     if level is not None:
-        layers.append({"transform": once, "mark": rule, "encoding": {"y": {"datum": level}}})
+        layers.append(
+            {
+                "transform": once,
+                "mark": rule,
+                "encoding": {"y": {"datum": level, "type": "quantitative"}},
+            }
+        )
     if marker:
         date, text = marker
         at = {"year": date.year, "month": date.month, "date": date.day, "utc": True}
@@ -125,6 +131,7 @@ def _hover(x: Spec, unit: Unit, names: Sequence[str]) -> Spec:
             {"calculate": text, "as": "text"},
             {"pivot": "key", "value": "text", "groupby": ["date"], "op": "max"},
         ],
+        "name": "pointer",
         "params": [{"name": "hovered", "select": select}],
         "mark": {"type": "rule", "color": INK, "strokeWidth": 6, "tooltip": {"expr": content}},
         "encoding": {

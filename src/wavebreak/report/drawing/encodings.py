@@ -7,6 +7,7 @@ from wavebreak.report.labels import Unit
 from wavebreak.report.parts import Spec
 
 TOGGLE = "shown"
+NAMES = {"label": "Name", "series": "Part"}
 PLAIN = ",.6~r"
 
 
@@ -40,10 +41,15 @@ def colour(colours: Mapping[str, str], *, legend: bool = True) -> Spec:
     return encoding if legend and len(colours) > 1 else encoding | {"legend": None}
 
 
+def tooltip_line(field: str, title: str) -> Spec:
+    # Vega-Lite pastes the title into an expression, and does not escape backslashes.
+    return {"field": field, "title": title.replace("\\", "∖")}
+
+
 def tooltip(unit: Unit, *texts: str, interval: bool = False) -> list[Spec]:
     numbers = {"value": unit.title} | ({"low": "From", "high": "To"} if interval else {})
-    return [{"field": field, "title": field.capitalize()} for field in texts] + [
-        {"field": field, "type": "quantitative", "title": title, "format": number_format(unit)}
+    return [tooltip_line(field, NAMES[field]) for field in texts] + [
+        tooltip_line(field, title) | {"type": "quantitative", "format": number_format(unit)}
         for field, title in numbers.items()
     ]
 
@@ -59,5 +65,6 @@ def with_toggle(layers: Sequence[Spec], legend: Sequence[str]) -> list[Spec]:
         for layer in layers
     ]
     owner = next(layer for layer in shown if "color" in layer["encoding"])
+    owner["name"] = "toggled"
     owner["params"] = [{"name": TOGGLE, "select": select, "bind": bind}]
     return shown

@@ -32,7 +32,9 @@ def connected(
             x["axis"]["values"] = sorted(set(data["x"]))
     y = encodings.amount("value", unit, scale={"zero": False, "padding": 12})
     base = {"x": x, "y": y, "color": encodings.colour(colours)}
-    named = {"field": "x", "title": across} | ({"format": ",.3~r"} if "format" in x["axis"] else {})
+    named = encodings.tooltip_line("x", across)
+    if x["type"] == "quantitative":
+        named |= {"type": "quantitative", "format": ",.3~r"}
     tooltip = [named, *encodings.tooltip(unit, interval="low" in data)]
     tooltip[:0] = [{"field": "label", "title": "Setting"}] if "label" in data else []
     is_background = {"field": "series", "equal": background}
@@ -42,7 +44,7 @@ def connected(
         return {"transform": only, "mark": mark, "encoding": base | encoding}
 
     layers = [layer({"type": "line", "strokeWidth": 2})]
-    if background:
+    if (data["series"] == background).any():
         dots = layer({"type": "circle", "size": 30, "opacity": 1}, tooltip=tooltip)
         layers.insert(0, dots | {"transform": [{"filter": is_background}]})
     if "low" in data:

@@ -1,5 +1,6 @@
 """Puts a chart's layers, data and theme together."""
 
+import copy
 import csv
 import io
 import math
@@ -15,7 +16,7 @@ if TYPE_CHECKING:
     import altair
 
 SCHEMA = "https://vega.github.io/schema/vega-lite/v6.json"
-WIDTH, PANEL_GAP, LETTER_WIDTH = 640, 18, 6.4
+WIDTH, PANEL_GAP, LETTER_WIDTH = 640, 18, 6.0
 THEME: Spec = {
     "font": "Helvetica, Arial, sans-serif",
     "background": "white",
@@ -67,13 +68,25 @@ def vega_lite(chart: Chart, *, live: bool, titled: bool) -> Spec:
 def as_altair(chart: Chart) -> "altair.LayerChart | altair.FacetChart":
     import altair
 
-    kind = altair.FacetChart if chart.drawing.panels else altair.LayerChart
-    return kind.from_dict(vega_lite(chart, live=True, titled=True))
+    spec = copy.deepcopy(vega_lite(chart, live=True, titled=True))
+    if chart.drawing.panels:
+        return altair.FacetChart.from_dict(spec)
+    # Altair would lift the parameters to the top itself, and forget whose they were.
+    spec["params"] = [
+        parameter | {"views": [layer["name"]]}
+        for layer in spec["layer"]
+        for parameter in layer.pop("params", ())
+    ]
+    return altair.LayerChart.from_dict(spec)
 
 
 def _legend_columns(drawing: Drawing) -> int:
+    """The most that fit. The page works this out again for the width that it has."""
     widths = [len(title) * LETTER_WIDTH + 30 for title in drawing.legend]
-    return 0 if sum(widths) <= WIDTH else max(math.floor(WIDTH / max(widths)), 1)
+    for columns in range(len(widths), 1, -1):
+        if sum(max(widths[column::columns]) for column in range(columns)) <= WIDTH:
+            return columns
+    return 1
 
 
 def _subtitle(chart: Chart) -> list[str]:

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from wavebreak.model.questions import BASELINE
 from wavebreak.report import words
 from wavebreak.report.parts import Figure, Finding
 from wavebreak.report.source import MOST_CURVES, Source
@@ -27,8 +28,10 @@ def findings(source: Source) -> Iterator[Finding]:
     ]
     people = words.number(source.manifest.represents)
     caption = f"In the whole period, among {people} people"
-    statement = _statement(source, totals.get((source.main, "infections")))
-    yield Finding("epidemic", "The course of the epidemic", statement, caption, figures)
+    sentences = [*_size(source, totals.get((source.main, "infections"))), *_beds(source)]
+    if source.manifest.command != "fit":
+        sentences += _distance_from_observed(source)
+    yield Finding("epidemic", "The course of the epidemic", sentences, caption, figures)
 
 
 def _totals(source: Source, scenarios: list[str]) -> dict[tuple[str, str], Estimate]:
@@ -53,23 +56,42 @@ def _figure(source: Source, label: str, per_head: Estimate, colour: str = "") ->
     return Figure(label, form(mean), words.span(low, high, form), colour)
 
 
-def _statement(source: Source, total: Estimate | None) -> str:
+def _size(source: Source, total: Estimate | None) -> Iterator[str]:
     where = f"In {source.quoted(source.main)}"
     if not source.happens("infections"):
-        return f"{where}, nobody is infected."
+        yield f"{where}, nobody is infected."
+        return
+    if total:
+        mean, low, high = (100 * one for one in total)
+        form = functools.partial(words.number, digits=2 if mean < 10 else 3)
+        interval = words.bracketed(low, high, form)
+        yield f"{where} there are {form(mean)} infections per 100 people{interval}."
     curve = source.simulated("infections")
     peak = curve.iloc[int(curve["value"].to_numpy().argmax())]
     level = f"{words.number(peak['value'])} per 100,000"
     if peak["date"] == pd.Timestamp(source.manifest.end):
-        course = f"Infections are highest in the last week, at {level}, so the peak may lie ahead."
+        yield f"Infections are highest in the last week, at {level}, so the peak may lie ahead."
     else:
-        course = f"The worst week ends on {words.day(peak['date'])}, with {level}."
-    if total is None:
-        return course
-    mean, low, high = (100 * one for one in total)
-    form = functools.partial(words.number, digits=2 if mean < 10 else 3)
-    size = f"{form(mean)} infections per 100 people{words.bracketed(low, high, form)}"
-    return f"{where} there are {size}. {course}"
+        yield f"The worst week ends on {words.day(peak['date'])}, with {level}."
+
+
+def _beds(source: Source) -> Iterator[str]:
+    for stage, beds in source.capacities.items():
+        load = source.simulated(stage)["value"].to_numpy()
+        if len(load) == len(beds) and source.happens(stage) and (beds["value"] > 0).all():
+            most = words.percent((load / beds["value"].to_numpy()).max())
+            yield f"“{source.label(stage)}” peaks at {most} of its capacity."
+
+
+def _distance_from_observed(source: Source) -> Iterator[str]:
+    """A reader should know how far to trust the rest."""
+    if ("recorded_cases", "all") in source.targets and source.main == BASELINE:
+        both = source.observed("recorded_cases").merge(
+            source.simulated("recorded_cases"), on="date"
+        )
+        if (observed := both["value_x"].sum()) > 0:
+            gap = words.percent((both["value_y"] - both["value_x"]).abs().sum() / observed)
+            yield f"On average, recorded cases are {gap} away from the observed level."
 
 
 def _side_by_side(
@@ -90,4 +112,4 @@ def _side_by_side(
         else f"Each scenario has {figures[most].value} infections."
     )
     caption = f"Infections among {words.number(source.manifest.represents)} people"
-    return Finding("scenarios", "Scenarios", statement, caption, list(figures.values()))
+    return Finding("scenarios", "Scenarios", [statement], caption, list(figures.values()))

@@ -32,14 +32,21 @@ def comparison(source: Source, name: str, record: ExperimentRecord) -> Finding:
         statement = f"Nothing can be compared, as {versus} has no {counted}."
         if set(record.scenarios) == {record.versus}:
             statement = f"There is no scenario to compare with {versus}."
-        return Finding(section_key(name), topic, statement)
+        return Finding(section_key(name), topic, [statement])
     effects: list[Any] = list(rows.itertuples())
     clear = [row for row in effects if _is_clear(row)]
-    falls, rises = (
-        [row for row in clear if row.change < 0],
-        [row for row in clear if row.change > 0],
-    )
-    sentences = [_sentence(source, row, counted) for row in (*falls[:1], *rises[-1:])]
+    falls = [row for row in clear if row.change < 0]
+    rises = [row for row in reversed(clear) if row.change > 0]
+    largest = (effects[0], effects[-1])
+    sentences = [
+        _sentence(source, side[0], counted, is_most=len(side) > 1 and side[0] in largest)
+        for side in (falls, rises)
+        if side
+    ]
+    if unclear := sum(row.change != 0 for row in effects) - len(clear):
+        sentences.append(
+            f"In {words.counted(unclear, 'other scenario')}, the change may be chance."
+        )
     if not clear:
         beyond = " by more than chance" if rows["change"].any() else ""
         sentences = [f"No scenario changes {counted}{beyond}, compared with {versus}."]
@@ -57,26 +64,27 @@ def comparison(source: Source, name: str, record: ExperimentRecord) -> Finding:
     caption = f"Change in {counted} from {versus}, {words.period(record.start, record.end)}"
     if len(shown) < len(effects):
         caption += f"; the extremes of {len(effects):,}"
-    return Finding(section_key(name), topic, " ".join(sentences), caption, figures)
+    return Finding(section_key(name), topic, sentences, caption, figures)
 
 
 def _is_clear(row: Any) -> bool:
     return bool(row.change != 0 and not row.low <= 0 <= row.high)
 
 
-def _sentence(source: Source, row: Any, counted: str) -> str:
+def _sentence(source: Source, row: Any, counted: str, *, is_most: bool) -> str:
     sign = -1 if row.change < 0 else 1
     low, high = sorted((sign * row.low, sign * row.high))
     size = words.percent(abs(row.change)) + words.bracketed(low, high, words.percent)
     verb = "lowers" if row.change < 0 else "raises"
-    return f"{words.capitalised(source.quoted(row.scenario))} {verb} {counted} by {size}."
+    subject = words.capitalised(source.quoted(row.scenario))
+    return f"{subject} {verb} {counted}{' most,' * is_most} by {size}."
 
 
 def shapley(source: Source, name: str, record: ExperimentRecord) -> Finding:
     topic, counted = source.label(name), source.label.counted(record.outcome)
     shares = source.rows("shapley", experiment=name).dropna(subset="share")
     if shares.empty:
-        return Finding(section_key(name), topic, f"Together, the factors do not change {counted}.")
+        return Finding(section_key(name), topic, [f"The factors do not change {counted}."])
     rows: list[Any] = list(shares.sort_values("share", ascending=False).itertuples())
     effects, colours = effects_of(source, name, record), source.factor_colours(record)
     without: Any = next(effects[effects["scenario"] == record.scenarios[-1]].itertuples(), None)
@@ -95,7 +103,7 @@ def shapley(source: Source, name: str, record: ExperimentRecord) -> Finding:
         for row in rows
     ]
     caption = f"Share of the {counted} {direction}, {words.period(record.start, record.end)}"
-    return Finding(section_key(name), topic, " ".join(sentences), caption, figures)
+    return Finding(section_key(name), topic, sentences, caption, figures)
 
 
 def _joint_effect(source: Source, record: ExperimentRecord, without: Any, counted: str) -> str:

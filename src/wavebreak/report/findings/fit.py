@@ -42,7 +42,7 @@ def findings(source: Source) -> Iterator[Finding]:
     caption = (
         "Estimates" if len(figures) == len(estimates) else f"The first {len(figures)} estimates"
     )
-    yield Finding("fit", "The fit", " ".join([*sentences, *_errors(source)]), caption, figures)
+    yield Finding("fit", "The fit", [*_errors(source), *sentences], caption, figures)
 
 
 def _errors(source: Source) -> Iterator[str]:

@@ -24,22 +24,21 @@ def finding(source: Source, name: str, record: ExperimentRecord) -> Finding:
     own, other, versus = fresh[mix], fresh[record.versus], source.quoted(record.versus)
     rows = [(source.scenario_titles[record.versus], other, INK)]
     if mix == record.versus:
-        statement = f"No mix that was tried holds {counted} as low as {versus} at less cost."
+        sentences = [f"No mix that was tried holds {counted} as low as {versus} at less cost."]
     else:
         rows.append(("Cheapest mix", own, CHOSEN_COLOUR))
-        statement = (
-            f"The cheapest mix that matches {versus} is “{source.label(mix)}”: "
-            f"{money(own['cost'])} a head, against {money(other['cost'])}."
-        )
+        costs = f"{money(own['cost'])} a head, against {money(other['cost'])}"
+        sentences = [
+            f"The cheapest mix that matches {versus} costs {costs}.",
+            f"It is “{source.label(mix)}”.",
+        ]
         if own["value"] > other["value"] > 0:
             excess = words.percent(own["value"] / other["value"] - 1)
-            statement += f" In fresh runs it had {excess} more {counted}."
-    mixes = source.rows("frontier_prices", experiment=name)["mix"].nunique()
-    statement += (
-        " Other prices change the answer."
-        if mixes > 1
-        else " The other prices that were tried give the same answer."
-    )
+            sentences.append(f"In fresh runs it had {excess} more {counted}.")
+    if source.rows("frontier_prices", experiment=name)["mix"].nunique() > 1:
+        sentences.append("At other prices, another mix is cheapest.")
+    else:
+        sentences.append("The other prices that were tried give the same answer.")
     figures = [
         Figure(
             f"{title}: {what}",
@@ -52,4 +51,4 @@ def finding(source: Source, name: str, record: ExperimentRecord) -> Finding:
     ]
     period = words.period(record.start, record.end)
     caption = f"Cost a head and {counted} per 100,000 in fresh runs, {period}"
-    return Finding(section_key(name), source.label(name), statement, caption, figures)
+    return Finding(section_key(name), source.label(name), sentences, caption, figures)

@@ -1,17 +1,25 @@
 "use strict";
 // Draws each chart at the width it has: those in view first, and the rest when the page is idle.
 (() => {
-  const AXIS = 62, LETTER = 6.4, ENTRY = 30, LEAST_PANEL = 140;
+  const AXIS = 62, LETTER = 6, ENTRY = 30, LEAST_PANEL = 140;
   const figures = [...document.querySelectorAll("figure")];
   const drawn = new Map();
+
+  function legendColumns(widths, room) {
+    for (let columns = widths.length; columns > 1; columns--) {
+      const widest = Array(columns).fill(0);
+      widths.forEach((one, place) => (widest[place % columns] = Math.max(widest[place % columns], one)));
+      if (widest.reduce((sum, one) => sum + one) <= room) return columns;
+    }
+    return 1;
+  }
 
   function fitted(spec, width) {
     const plot = spec.spec ?? spec;
     const colour = plot.layer.map((layer) => layer.encoding?.color).find((one) => one?.scale?.range);
     const entries = (colour?.scale.domain ?? []).map((title) => String(title).length * LETTER + ENTRY);
     const room = width - (plot.layer[0].encoding.y?.field === "label" ? 150 : AXIS);
-    const isOneRow = entries.reduce((sum, one) => sum + one, 0) <= room;
-    spec.config.legend.columns = isOneRow ? 0 : Math.max(Math.floor(room / Math.max(...entries)), 1);
+    spec.config.legend.columns = legendColumns(entries, room);
     spec.config.legend.labelLimit = room - ENTRY;
     if (spec.facet) {
       const count = spec.facet.sort.length;

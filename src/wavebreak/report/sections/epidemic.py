@@ -64,6 +64,6 @@ def _measures(source: Source) -> Iterator[Chart]:
         "isolation",
         "People in isolation",
         ("isolated", "isolated_needlessly"),
-        "Isolation is needless for those who are not infected.",
+        "Needlessly means while not infected." * source.happens("isolated_needlessly"),
     )
     yield from together(source, "tracing", "Contact tracing", ("traced", "traced_uninfected"))

@@ -1,0 +1,61 @@
+import pytest
+
+import wavebreak
+
+ODD = "</script><b>=1+1"
+FORMULA = "=1+1 \"quoted\\ '"
+SMALL = {"population.people": 2000, "end": "2025-03-02", "runs": 3}
+DOSES = "vaccination.vaccines.flu_shot.daily_share"
+TESTS = {"key": "parameters.pupils_tested", "values": [0, 0.5]}
+EVERYTHING = {
+    "output.line_list": True,
+    "labels": {"doses": 'Shots "a\\b"', "daily": 'Daily "doses" \\', "65+": "<i>Old</i>\x07"},
+    "scenarios": {
+        ODD: {"set": {"parameters.beta_elsewhere": 0.045}},
+        FORMULA: {"set": {"parameters.beta_elsewhere": 0.015}},
+        "no_caution": {"set": {"parameters.caution": 1}},
+        "no_isolation": {"set": {"reactions.stay_home.share": 0}},
+        "costly": {"set": {"parameters.pupils_tested": 1, DOSES: 0.0001}},
+    },
+    "experiments": {
+        "odd": {"type": "comparison", "scenarios": [ODD, FORMULA]},
+        f"../{ODD}": {"type": "comparison", "scenarios": [ODD]},
+        "why": {"type": "shapley", "factors": {"care": "no_caution", "rest": "no_isolation"}},
+        "range": {"type": "sweep", "levers": {"daily": {"key": DOSES, "values": [0.01, 0.02]}}},
+        "mix": {
+            "type": "frontier",
+            "versus": "costly",
+            "levers": {"tests": TESTS, "daily": {"key": DOSES, "values": [0, 0.01]}},
+        },
+    },
+}
+
+
+@pytest.fixture(scope="package", autouse=True)
+def own_cache(tmp_path_factory):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("WAVEBREAK_CACHE", str(tmp_path_factory.getbasetemp() / "report-cache"))
+        yield
+
+
+@pytest.fixture(scope="session")
+def town():
+    return wavebreak.load_model("town").change(SMALL)
+
+
+@pytest.fixture(scope="session")
+def odd_names():
+    return ODD, FORMULA
+
+
+@pytest.fixture(scope="session")
+def study(town, tmp_path_factory):
+    """Every type of experiment, with names that try to be markup, formulas and paths."""
+    folder = tmp_path_factory.mktemp("study")
+    model, names = town.change(EVERYTHING), list(EVERYTHING["experiments"])
+    return wavebreak.run_study(model, experiments=names, out=folder, workers=1, report=False)
+
+
+@pytest.fixture(scope="package")
+def report(study, own_cache):
+    return study.write_report()
