@@ -48,6 +48,7 @@ class Binder:
             self._changing[name] = Meaning("truth", personal=bool(trigger.by), changing=True)
         self._under_way: list[KeyPath] = []
         self._formed: set[str] = set()
+        self.parameters_read: set[str] = set()
 
     @contextlib.contextmanager
     def at(self, *path: str) -> Iterator[None]:
@@ -236,6 +237,7 @@ class Binder:
     def _name(self, node: nodes.Name) -> Bound:
         if formula := self.spec.parameters.get(node.name):
             meaning = self.bind(formula, ("parameters", node.name))
+            self.parameters_read.add(node.name)
             return formula.node, meaning
         if node.name in self._changing:
             return node, self._changing[node.name]

@@ -8,16 +8,14 @@ from typing import Any
 import pandas as pd
 from numpy.typing import NDArray
 
-from wavebreak.errors import InputError, suggest
-from wavebreak.model import limits, vocabulary
+from wavebreak.errors import InputError
+from wavebreak.model import limits, references
 from wavebreak.model.binder import Binder
 from wavebreak.model.contacts import contact_shares, mixing_matrix
-from wavebreak.model.course import ENDINGS, Course, read_course
+from wavebreak.model.course import Course, read_course
 from wavebreak.model.coverage import DAY, check_schedule
 from wavebreak.model.definition import Definition
 from wavebreak.model.formula import Formula
-from wavebreak.model.nodes import Constant, Daily, Incidence, Name, Node
-from wavebreak.model.outcomes import outcome_kinds
 from wavebreak.model.residents import Residents
 from wavebreak.model.section import Period
 from wavebreak.model.spec import KeyPath, Spec, find
@@ -42,7 +40,7 @@ def bind(
     """`since` is the first day on which this version of the model is in force."""
     spec = definition.spec
     binder = Binder(definition, residents)
-    _check_names_are_distinct(binder)
+    references.check_names_are_distinct(binder)
     for name in spec.traits:
         binder.trait(name)
     binder.networks(tuple(spec.networks))
@@ -52,7 +50,8 @@ def bind(
     for path, formula in formulas:
         if path[0] != "parameters":
             check_schedule(formula, *_days_read(spec, path, since), binder.written_in)
-    _check_references(binder)
+    references.check_references(binder)
+    references.check_for_misspelling(binder, definition.new_parameters)
     with binder.at("disease"):
         course = read_course(spec.disease, binder.levels)
     contacts, mixing = _read_contacts(binder)
@@ -77,95 +76,6 @@ def _days_read(
         if isinstance(owner, Period):
             first, last = max(first, owner.start or first), min(last, owner.end or last)
     return first, last
-
-
-def _check_names_are_distinct(binder: Binder) -> None:
-    spec = binder.spec
-    taken = dict.fromkeys(vocabulary.RESERVED, "a built-in name")
-    taken |= dict.fromkeys(binder.residents.levels, "a trait of the population")
-    for name, stage in spec.disease.stages.items():
-        if {"infectious": stage.infectiousness, "symptomatic": stage.symptoms}.get(name):
-            del taken[name]
-        if name in ENDINGS:
-            taken[name] = "a way for a stage to end"
-    sections: dict[KeyPath, Any] = {
-        ("disease", "stages"): spec.disease.stages,
-        ("traits",): spec.traits,
-        ("parameters",): spec.parameters,
-        ("triggers",): spec.triggers,
-    }
-    for section, names in sections.items():
-        for name in names:
-            if name in taken:
-                raise binder.origins.error(
-                    (*section, name), f"'{name}' is {taken[name]}", "Rename it."
-                )
-            taken[name] = f"already in [{'.'.join(section)}]"
-    outcomes = outcome_kinds(spec.model_copy(update={"output": type(spec.output)()}))
-    for name in spec.output.counts.keys() & outcomes.keys():
-        raise binder.origins.error(("output", "counts", name), "this outcome exists", "Rename it.")
-    for name in spec.events.keys() & spec.networks.keys():
-        raise binder.origins.error(("events", name), "a network has this name", "Rename it.")
-
-
-def _check_references(binder: Binder) -> None:
-    spec = binder.spec
-    channels = spec.rapid_tests.channels if spec.rapid_tests else {}
-    for name, policy in spec.policies.items():
-        with binder.at("policies", name, "networks"):
-            binder.networks(policy.networks)
-    for name, reaction in spec.reactions.items():
-        with binder.at("reactions", name):
-            binder.networks(tuple(reaction.share_in))
-            _check_compliance(binder, reaction.compliance)
-    for name, channel in channels.items():
-        with binder.at("rapid_tests", "channels", name):
-            _check_compliance(binder, channel.compliance)
-    for name, tracing in spec.tracing.items():
-        with binder.at("tracing", name, "reach"):
-            binder.networks(tuple(tracing.reach))
-    for name, trigger in spec.triggers.items():
-        with binder.at("triggers", name):
-            if trigger.by:
-                binder.levels(trigger.by)
-            for formula in filter(None, (trigger.on, trigger.off)):
-                _check_reads_only(binder, formula.node, trigger.by)
-    strains = {("events", name, "strain"): event.strain for name, event in spec.events.items()}
-    strains |= {("initial", "strains", name): name for name in spec.initial.strains}
-    for path, strain in strains.items():
-        if strain is not None and strain not in spec.strains:
-            raise binder.origins.error(
-                path, f"there is no strain '{strain}'", suggest(strain, spec.strains)
-            )
-    with binder.at("output", "by"):
-        for trait in spec.output.by:
-            binder.levels(trait)
-
-
-def _check_compliance(binder: Binder, trait: str) -> None:
-    meaning = binder.trait(trait)
-    levels = meaning.levels
-    if meaning.kind != "number" or (levels is not None and (levels[0] < 0 or levels[-1] > 1)):
-        raise InputError(
-            f"the trait '{trait}' is no number between 0 and 1",
-            'Name one that is made with { draw = "uniform" }.',
-        )
-
-
-def _check_reads_only(binder: Binder, tree: Node, by: str | None) -> None:
-    """A trigger is on or off for a whole region, so it may read nothing finer."""
-    shared = {*vocabulary.CALENDAR, by}
-    shared |= {name for name, other in binder.spec.triggers.items() if other.by in (None, by)}
-    for node in tree.walk():
-        read = node.name if isinstance(node, Name) else getattr(node, "trait", None)
-        is_leaf = not any(node.children())
-        known_leaf = isinstance(node, Name | Constant | Daily | Incidence)
-        if (read is not None and read not in shared) or (is_leaf and not known_leaf):
-            raise InputError(
-                f"a trigger switches for a whole {by or 'population'}, but this reads "
-                f"{read or 'single people'}",
-                "Let it read the calendar, schedules, and incidence() of the trait in 'by'.",
-            )
 
 
 def _read_contacts(binder: Binder) -> tuple[dict[str, Any], dict[str, Any]]:

@@ -19,6 +19,7 @@ from wavebreak.model.validation import validate
 class Definition:
     raw: Raw
     origins: Origins
+    new_parameters: frozenset[str] = frozenset()  # Added by changes, and so perhaps misspelt.
 
     @functools.cached_property
     def spec(self) -> Spec:
@@ -44,7 +45,14 @@ class Definition:
                 raw = assigned(raw, path, value)
         except InputError as error:
             raise Definition.of({}, source).origins.placed((), error) from None
-        return Definition(raw, self.origins.after([path for path, _ in new_values], source))
+        origins = self.origins.after([path for path, _ in new_values], source)
+        return Definition(
+            raw, origins, self.new_parameters | (_parameters(raw) - _parameters(self.raw))
+        )
+
+
+def _parameters(raw: Raw) -> set[str]:
+    return set(names) if isinstance(names := raw.get("parameters"), dict) else set()
 
 
 def load(name: str | Path) -> Definition:

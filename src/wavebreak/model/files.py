@@ -1,5 +1,6 @@
 """Reads model files, and follows what they extend."""
 
+import re
 import tomllib
 from collections.abc import Callable
 from pathlib import Path
@@ -65,6 +66,8 @@ def read_model_file(path: Path) -> tuple[dict[str, Any], Source]:
         raise InputError(
             "the text is not UTF-8", "Save it as UTF-8.", name, f"line {line}"
         ) from None
+    except InputError as error:
+        raise InputError(error.cause, error.mend, name) from None
     except (ValueError, RecursionError) as error:
         raise InputError(
             f"this is not valid TOML: {error}",
@@ -93,6 +96,10 @@ def with_files(raw: Any, relocate: Callable[[str], str], depth: int = 0) -> Any:
 def bundled_files(name: str) -> dict[str, bytes]:
     if not _is_bundled(name):
         raise InputError(f"there is no bundled model '{name}'", suggest(name, bundled_names()))
-    return {
-        path.name: path.read_bytes() for path in (BUNDLED_FOLDER / name).iterdir() if path.is_file()
-    }
+    folder = BUNDLED_FOLDER / name
+    files = {path.name: path.read_bytes() for path in folder.iterdir() if path.is_file()}
+    # Tables that one bundled model borrows from another are copied too.
+    for borrowed, table in set(re.findall(r'"(\.\./[\w-]+/([\w.]+))"', files[MODEL_FILE].decode())):
+        files[table] = (folder / borrowed).read_bytes()
+        files[MODEL_FILE] = files[MODEL_FILE].replace(borrowed.encode(), table.encode())
+    return files

@@ -69,8 +69,8 @@ class PopulationSpec(BaseModel):
     seed: int = Field(default=0, ge=0, description="The seed of the population, for all runs.")
     ages: TableSource | None = Field(
         default=None,
-        description="Real people by age: columns `age` (years or bands) and `people`, and the "
-        "column named by `region`.",
+        description="Real people by age: columns `age` (years or bands) and `people` (or `male` "
+        "and `female`), and the column named by `region`.",
     )
     region: TraitName | None = Field(
         default=None,
@@ -79,7 +79,7 @@ class PopulationSpec(BaseModel):
     household_sizes: HouseholdSizes | None = Field(
         default=None,
         description="With `ages`: shares of households by size, as in {1 = 0.4, 2 = 0.35, "
-        "'3+' = 0.25}, or a table of `size` and either `share` or `households`.",
+        "'3+' = 0.25}, or a table of `size` and `share`, `percent` or `households`.",
     )
     living_alone: TableSource | None = Field(
         default=None,

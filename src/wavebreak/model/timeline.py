@@ -49,6 +49,7 @@ def changes_of(definition: Definition, name: str, within: Sequence[str] = ()) ->
 def versions(definition: Definition, changes: Iterable[PlacedChange]) -> list[Version]:
     spec = definition.spec
     by_date: dict[datetime.date | None, Definition] = {None: definition}
+    definition = Definition(definition.raw, definition.origins)  # A scenario may leave any unread.
     once = {id(change): (change, source) for change, source in changes}.values()
     for change, source in sorted(once, key=lambda one: one[0].start or datetime.date.min):
         date = change.start if change.start and change.start > spec.burn_in_start else None

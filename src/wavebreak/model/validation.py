@@ -22,6 +22,7 @@ def validate(raw: Raw, origins: Origins) -> Spec:
             key=lambda one: (one["loc"] != ("format_version",), one["type"] != "extra_forbidden"),
         )
     path = tuple(str(key) for key in fault["loc"] if not str(key).startswith(NOT_KEYS))
+    path = path[:-1] if path[-1:] in (("str",), ("int",), ("float",), ("bool",)) else path
     raise origins.error(path, *_explain(fault, path))
 
 

@@ -17,6 +17,7 @@ from wavebreak.tables import Table, TableSource, read_table
 OLDEST = 100  # Anyone older counts as this age.
 AGES = np.arange(OLDEST + 1)
 ADULT = 18
+SEXES = ["male", "female"]
 SPARSE_FROM = 90  # From this age on, a table may leave out ages that nobody has.
 LARGEST_HOUSEHOLD = 30
 SHARE_TOLERANCE = 0.011  # Published shares are rounded.
@@ -31,7 +32,11 @@ def read_ages(source: TableSource, region: str | None) -> tuple[Array, Array]:
     table.refuse_totals()
     labels = names(table, region) if region else np.full(len(table), "")
     regions, codes = in_order_of_rows(labels)
-    limits, people = bands(table, "age"), amounts(table, "people")
+    by_sex = not table.has("people") and all(map(table.has, SEXES))
+    people = np.sum(
+        [amounts(table, column) for column in (SEXES if by_sex else ["people"])], axis=0
+    )
+    limits = bands(table, "age")
     by_age = np.zeros((len(regions), len(AGES)))
     by_region = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
     for code, rows in enumerate(by_region):
@@ -48,7 +53,7 @@ def read_ages(source: TableSource, region: str | None) -> tuple[Array, Array]:
                 f"Nobody lives in '{regions[code]}'." if region else "The table holds nobody.",
                 "Give the number of people, or remove the rows.",
                 row=int(rows[0]),
-                column="people",
+                column=None if by_sex else "people",
             )
     if region:
         _refuse_total_region(table, region, codes, by_age)
@@ -75,7 +80,10 @@ def read_household_sizes(source: TableSource | dict[str, float]) -> Array:
             raise InputError(error.cause, error.mend, place="population.household_sizes") from None
     table = read_table(source)
     has_counts = table.has("households") and not table.has("share")
-    values = amounts(table, "households") if has_counts else shares(table, "share")
+    if table.has("percent") and not table.has("share"):
+        values, has_counts = amounts(table, "percent") / 100, False
+    else:
+        values = amounts(table, "households") if has_counts else shares(table, "share")
     limits = bands(table, "size")
     try:
         return _by_single_size(limits, values, must_sum_to_1=not has_counts)

@@ -22,6 +22,7 @@ from wavebreak.study.runner import Runner
 from wavebreak.study.targets import read_targets
 
 FRESH_RUNS = 20
+POLISHING = ((6, 0.08), (3, 0.03))  # Steps and their reach: with few runs, and then with all.
 EVALUATIONS_PER_PARAMETER, FURTHER_EVALUATIONS = 6, 20
 
 
@@ -110,8 +111,11 @@ def _search(
         values = search.minimise(evaluations, names, values, budget, radius)
         radius = search.LATER_RADIUS
     progress.begin("Measuring slopes", 2 * len(names))
+    everyone, few_runs = moments.manifest.people, evaluations.size[1]
+    evaluations = Evaluations(free, moments, (everyone, few_runs), last, runner, log)
     slopes = search.slopes_at(evaluations, names, values)
-    progress.begin(f"Finishing with {runs:,} runs", search.POLISHING_STEPS + 1)
-    evaluations = Evaluations(free, moments, (moments.manifest.people, runs), last, runner, log)
-    values = search.polish(evaluations, slopes, values)
+    for count, (steps, reach) in zip((few_runs, runs), POLISHING, strict=True):
+        progress.begin(f"Finishing with {everyone:,} people and {count:,} runs", steps + 1)
+        evaluations = Evaluations(free, moments, (everyone, count), last, runner, log)
+        values = search.polish(evaluations, slopes, values, steps, reach)
     return values, slopes, evaluations.criterion(evaluations.by_run([values])[0])

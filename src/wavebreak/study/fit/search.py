@@ -7,11 +7,10 @@ import numpy as np
 
 from wavebreak.selection.trait import Array
 from wavebreak.study.fit.evaluations import Evaluations
-from wavebreak.study.fit.parameters import Values
+from wavebreak.study.fit.parameters import FreeParameters, Values
 
 FIRST_RADIUS, LATER_RADIUS, LAST_RADIUS = 0.1, 0.05, 0.004  # In parts of a parameter's range.
 DIFFERENCE = 0.05
-POLISHING_STEPS = 5
 
 
 def with_effect(evaluations: Evaluations, values: Values) -> list[str]:
@@ -101,26 +100,49 @@ def slopes_at(evaluations: Evaluations, names: list[str], values: Values) -> Slo
     return Slopes(names, np.column_stack(columns), np.array(is_noise))
 
 
-def polish(evaluations: Evaluations, slopes: Slopes, values: Values) -> Values:
-    """Gauss-Newton steps with slopes from wide differences, which noise disturbs less than it
-    does the solver's last, small steps."""
-    from scipy.optimize import lsq_linear
-
-    free, names = evaluations.parameters, slopes.names
-    widths = np.array([free.width(name) for name in names])
-    lows, highs = np.array([free.rules[name].bounds for name in names]).T
-    moments, reach = evaluations.by_run([values])[0], DIFFERENCE
-    for _ in range(POLISHING_STEPS):
-        here = np.array([values[name] for name in names])
-        room = (
-            np.maximum((lows - here) / widths, -reach),
-            np.minimum((highs - here) / widths, reach),
-        )
-        step = lsq_linear(slopes.matrix, -evaluations.moments.residuals(moments), bounds=room).x
-        candidate = free.allowed(values | dict(zip(names, here + step * widths, strict=True)))
+def polish(
+    evaluations: Evaluations, slopes: Slopes, values: Values, steps: int, reach: float
+) -> Values:
+    """Gauss-Newton steps with slopes from wide differences. Noise disturbs those less than it does
+    the solver's last, small steps, which stall in a narrow valley."""
+    moments = evaluations.by_run([values])[0]
+    for _ in range(steps):
+        residuals = evaluations.moments.residuals(moments)
+        candidate = _step(evaluations.parameters, slopes, values, residuals, reach)
         candidate_moments = evaluations.by_run([candidate])[0]
         if evaluations.criterion(candidate_moments) < evaluations.criterion(moments):
             values, moments = candidate, candidate_moments
         else:
-            reach /= 3
+            reach /= 2
     return values
+
+
+def _step(
+    free: FreeParameters, slopes: Slopes, values: Values, residuals: Array, reach: float
+) -> Values:
+    """The best point by the slopes that keeps the bounds and orderings, and is within reach."""
+    from scipy.optimize import LinearConstraint, minimize
+
+    names = slopes.names
+    here, widths = np.array([(values[name], free.width(name)) for name in names]).T
+    lows, highs = np.array([free.rules[name].bounds for name in names]).T
+    room = np.column_stack([(lows - here) / widths, (highs - here) / widths]).clip(-reach, reach)
+    room[slopes.is_noise] = 0
+    moves = {name: np.eye(len(names))[number] * widths for number, name in enumerate(names)}
+    orderings = [
+        LinearConstraint(moves[name] - moves.get(other, 0), lb=values[other] - values[name])
+        for name in names
+        for other in free.rules[name].at_least
+    ]
+    scale = max(float(residuals @ residuals), 1e-300)
+    normal, pull = slopes.matrix.T @ slopes.matrix / scale, slopes.matrix.T @ residuals / scale
+    step = minimize(
+        lambda step: (step @ normal @ step + 2 * pull @ step, 2 * (normal @ step + pull)),
+        np.zeros(len(names)),
+        jac=True,
+        method="SLSQP",
+        bounds=room,
+        constraints=orderings,
+        options={"maxiter": 500, "ftol": 1e-10},
+    ).x
+    return free.allowed(values | dict(zip(names, here + step * widths, strict=True)))

@@ -1,0 +1,133 @@
+import errno
+import json
+import os
+import signal
+
+import pytest
+from support import SMALL_OPTIONS, small_town, start, stored_runs, wait_until
+
+import wavebreak
+
+STUDY = ["study", "town", *SMALL_OPTIONS, "--workers", 1]
+
+
+@pytest.fixture(scope="module")
+def undisturbed(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("undisturbed")
+    wavebreak.run_study(
+        "town", out=folder, people=3000, runs=4, set={"end": "2025-02-23"}, workers=1, report=False
+    )
+    return folder
+
+
+def times_written(folder):
+    return {path.name: path.stat().st_mtime_ns for path in (folder / "daily").glob("*.parquet")}
+
+
+def assert_goes_on(cli, folder, undisturbed):
+    kept = times_written(folder)
+    assert 0 < len(kept) < 16
+    assert cli(*STUDY, "--runs", 4, "--out", folder).status == 0
+    assert kept.items() <= times_written(folder).items()
+    assert stored_runs(folder) == stored_runs(undisturbed)
+    assert (folder / "effects.csv").read_bytes() == (undisturbed / "effects.csv").read_bytes()
+
+
+@pytest.mark.parametrize(("stop", "workers"), [(signal.SIGKILL, 1), (signal.SIGINT, 2)])
+def test_a_study_goes_on_after_it_was_stopped(cli, tmp_path, undisturbed, stop, workers):
+    process = start(*STUDY[:-1], workers, "--runs", 4, "--out", tmp_path, start_new_session=True)
+    wait_until(lambda: stored_runs(tmp_path), process)
+    os.killpg(process.pid, stop)
+    message = process.communicate()[1]
+    assert "Traceback" not in message
+    assert stop == signal.SIGKILL or (process.returncode, "same command goes on" in message) == (
+        1,
+        True,
+    )
+    assert "not finished" in cli("report", tmp_path).err
+    assert_goes_on(cli, tmp_path, undisturbed)
+
+
+def test_a_study_goes_on_after_the_disk_was_full(cli, tmp_path, undisturbed, monkeypatch):
+    def full(_):
+        if len(stored_runs(tmp_path)) == 5:
+            raise OSError(errno.ENOSPC, "No space left on device")
+
+    with monkeypatch.context() as patch:
+        patch.setattr(os, "fsync", full)
+        result = cli(*STUDY, "--runs", 4, "--out", tmp_path)
+    assert (result.status, "No space left" in result.err) == (1, True)
+    assert len(list((tmp_path / "daily").iterdir())) == 5
+    assert_goes_on(cli, tmp_path, undisturbed)
+
+
+def test_more_runs_are_added_and_fewer_lose_none(cli, tmp_path, undisturbed):
+    cli(*STUDY, "--runs", 2, "--out", tmp_path)
+    assert_goes_on(cli, tmp_path, undisturbed)
+    cli("run", *STUDY[1:], "--runs", 1, "--out", tmp_path)
+    assert (tmp_path / "effects.csv").read_bytes() == (undisturbed / "effects.csv").read_bytes()
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        ["--seed", 1],
+        ["--people", 3001],
+        ["--set", "pcr.delay=2"],
+        ["--set", "scenarios.vaccinate.start=2025-01-14"],
+    ],
+)
+def test_a_changed_model_is_never_mixed_with_old_results(cli, tmp_path, change):
+    cli(*STUDY, "--runs", 1, "--out", tmp_path)
+    before = stored_runs(tmp_path)
+    result = cli(*STUDY, "--runs", 2, "--out", tmp_path, *change)
+    assert (result.status, "--overwrite" in result.err) == (2, True)
+    assert stored_runs(tmp_path) == before
+    assert cli(*STUDY, "--runs", 1, "--out", tmp_path, *change, "--overwrite").status == 0
+    assert stored_runs(tmp_path) != before
+
+
+def test_a_changed_table_is_noticed_and_a_changed_title_is_not(tmp_path):
+    table = tmp_path / "contacts.csv"
+    table.write_text("contacts,probability\n2,1\n")
+    model = small_town(**{"networks.community.contacts": {"file": table}, "runs": 1})
+    wavebreak.run(model, out=tmp_path / "out", report=False)
+    wavebreak.run(model.change({"title": "New"}), out=tmp_path / "out", report=False)
+    table.write_text("contacts,probability\n3,1\n")
+    with pytest.raises(wavebreak.InputError, match="another model"):
+        wavebreak.run(model, out=tmp_path / "out", report=False)
+
+
+@pytest.mark.parametrize("name", ["thesis.txt", "manifest.json"])
+def test_other_files_are_left_alone(cli, tmp_path, name):
+    (tmp_path / name).write_text("mine")
+    assert cli(*STUDY, "--runs", 1, "--out", tmp_path).status == 2
+    assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {name: "mine"}
+    (tmp_path / "notes.txt").write_text("mine")
+    assert cli(*STUDY, "--runs", 1, "--out", tmp_path, "--overwrite").status == 0
+    assert (tmp_path / "notes.txt").read_text() == "mine"
+
+
+@pytest.mark.parametrize("name", ["../../up", "=1+1", "/etc/x", "Baseline", "con:?*"])
+def test_any_scenario_name_stays_text_and_inside_the_folder(tmp_path, name):
+    model = small_town(runs=1).with_scenario(name, {"parameters.caution": 0.5})
+    results = wavebreak.run(
+        model, out=tmp_path / "a" / "out", scenarios=["baseline", name], report=False
+    )
+    assert set(results.summary["scenario"]) == {"baseline", name}
+    assert len({file.lower() for file in stored_runs(results.folder)}) == 2
+    assert all(results.folder in path.parents for path in tmp_path.rglob("*") if path.is_file())
+    assert '\n"=' not in (results.folder / "summary.csv").read_text()
+
+
+def test_the_manifest_says_how_the_results_were_made(undisturbed):
+    manifest = json.loads((undisturbed / "manifest.json").read_text())
+    assert (manifest["format_version"], manifest["people"], manifest["represents"]) == (
+        1,
+        3000,
+        20000,
+    )
+    assert manifest["model"]["end"] == "2025-02-23"
+    assert len(manifest["tables"]["cases.csv"]) == 64
+    again = wavebreak.run(undisturbed, runs=1)
+    assert stored_runs(again.folder).items() <= stored_runs(undisturbed).items()

@@ -1,0 +1,113 @@
+"""Every command, example and recipe in the docs works, at a small size."""
+
+import re
+import runpy
+import shlex
+import shutil
+import tomllib
+
+import key_reference
+import pytest
+from support import REPOSITORY, SHARED
+
+import wavebreak
+from wavebreak.model.files import bundled_files
+
+PAGES = [REPOSITORY / "README.md", *sorted((REPOSITORY / "docs").glob("*.md"))]
+# The other pages show parts of a model, with tables that a reader would have.
+PAGES_WITH_ADDITIONS_TO_TOWN = ["first-model", "model-file", "studies", "fitting", "recipes"]
+SMALL = ["--people", "3000", "--runs", "1", "--workers", "1", "--no-report", "--overwrite"]
+SHORT_FIT = [
+    "--set",
+    "fit.stages=[{evaluations=2}]",
+    "--set",
+    "start=2021-02-22",
+    "--set",
+    "end=2021-03-07",
+]
+SHORT_RUN = ["--set", "start=2021-04-05", "--set", "end=2021-04-08"]
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE)
+
+
+def commands(page):
+    lines = "".join(blocks(page, "sh")).replace("\\\n", " ")
+    return [shlex.split(found, comments=True) for found in re.findall(r"\bwavebreak (.*)", lines)]
+
+
+def shrunk(command):
+    if command[0] not in ("run", "study", "fit"):
+        return command
+    if not re.match("germany|belgium", command[1]):
+        return [*command, *SMALL, "--set", "end=2025-02-16"]
+    few_mixes = ["--set", "experiments.cheapest_mix.candidates=4"] * ("cheapest_mix" in command)
+    short = ["--set", "initial.burn_in_days=3", *(SHORT_FIT if command[0] == "fit" else SHORT_RUN)]
+    return [*command, *SMALL, *short, *few_mixes]
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if commands(page)], ids=lambda page: page.stem
+)
+def test_commands(page, cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("wavebreak.study.fit.estimate.FRESH_RUNS", 3)
+    monkeypatch.setattr("wavebreak.study.fit.estimate.POLISHING", ((1, 0.1), (1, 0.1)))
+    if page.stem == "own-region":
+        if not SHARED.is_dir():
+            pytest.skip("the published data is not beside the repository")
+        shutil.copytree(REPOSITORY / "examples" / "belgium", "belgium")
+        (tmp_path / "belgium" / "data").symlink_to(SHARED / "data" / "belgium")
+        (tmp_path / "polymod").symlink_to(SHARED / "data" / "polymod")
+    for command in commands(page):
+        result = cli(*shrunk(command))
+        assert result.status == 0, (command, result.err)
+
+
+ADDITIONS = [
+    pytest.param(block, id=f"{name}-{number}")
+    for name in PAGES_WITH_ADDITIONS_TO_TOWN
+    for number, block in enumerate(blocks(REPOSITORY / "docs" / f"{name}.md", "toml"))
+]
+
+
+@pytest.mark.parametrize("addition", ADDITIONS)
+def test_additions_to_the_town(addition, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "cases.csv").write_bytes(bundled_files("town")["cases.csv"])
+    keys = tomllib.loads(addition)
+    model = wavebreak.Model({"extend": "town"} | keys).change({"end": "2025-02-09"})
+    model.check()
+    experiments = list(keys.get("experiments", ["measures"]))
+    results = wavebreak.run_study(model, experiments=experiments, people=2000, runs=1, workers=1)
+    assert results.daily("infections", by="all")["value"].sum() > 0
+
+
+SNIPPETS = [pytest.param(block, id=page.stem) for page in PAGES for block in blocks(page, "python")]
+EXAMPLES = [
+    pytest.param(path.read_text(), id=path.stem) for path in (REPOSITORY / "examples").glob("*.py")
+]
+
+
+@pytest.mark.parametrize("code", SNIPPETS + EXAMPLES)
+def test_python(code, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "example.py").write_text(code)
+    assert "wavebreak" in runpy.run_path("example.py")
+
+
+def test_the_page_of_keys_is_current():
+    assert (REPOSITORY / "docs" / "keys.md").read_text() == key_reference.page()
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\(([\w./-]+)#?([\w-]*)\)", page.read_text()):
+        path = page.parent / target
+        assert path.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", path.read_text(), re.MULTILINE)
+            assert anchor in [
+                re.sub(r"[^\w -]", "", one.lower()).replace(" ", "-") for one in headings
+            ]
