@@ -15,7 +15,7 @@ EVERYTHING = {
         FORMULA: {"set": {"parameters.beta_elsewhere": 0.015}},
         "no_caution": {"set": {"parameters.caution": 1}},
         "no_isolation": {"set": {"reactions.stay_home.share": 0}},
-        "costly": {"set": {"parameters.pupils_tested": 1, DOSES: 0.0001}},
+        "costly": {"set": {"parameters.pupils_tested": 1}},
     },
     "experiments": {
         "odd": {"type": "comparison", "scenarios": [ODD, FORMULA]},
@@ -25,7 +25,7 @@ EVERYTHING = {
         "mix": {
             "type": "frontier",
             "versus": "costly",
-            "levers": {"tests": TESTS, "daily": {"key": DOSES, "values": [0, 0.01]}},
+            "levers": {"tests": TESTS, "care": {"key": "parameters.caution", "values": [0.2, 1]}},
         },
     },
 }

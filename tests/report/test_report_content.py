@@ -13,6 +13,18 @@ from wavebreak.report.drawing.spec import vega_lite
 from wavebreak.report.page import page
 from wavebreak.report.sections import sections_of
 
+BARE = """
+format_version = 1
+start = 2025-01-06
+end = 2025-01-08
+runs = 2
+population = { people = 500, household_sizes = { 2 = 1 }, ages = [{ age = "20-29", people = 1 }] }
+networks.town = { type = "random", contacts = { 5 = 1 }, infection_probability = 0.1 }
+disease.transitions = [{ from = "ill", to = "recovered", days = 4, probability = 1 }]
+disease.stages.ill = { infectiousness = 1 }
+initial.share = 0.02
+"""
+
 
 def said(results):
     return " ".join(str(results).split())
@@ -45,6 +57,14 @@ def test_the_findings_give_the_stored_effects_and_their_basis(study, odd_names):
     assert "2,000 simulated people" in said(study)
     assert "leave out doubt about the model" in said(study)
     assert_presentable(study)
+
+
+def test_the_frontier_names_the_cheapest_matching_mix(study):
+    best = study.table("frontier_prices").query("price_factor == 1").iloc[0]
+    costs = [words.money(best[column], "€") for column in ("cost", "versus_cost")]
+    assert f"matches “Costly” costs {costs[0]} a head, against {costs[1]}" in said(study)
+    assert f"It is “{best['mix'].capitalize()}”" in said(study)
+    assert "prices_mix" in study.charts
 
 
 def test_the_summary_loads_no_chart_library(study):
@@ -102,6 +122,13 @@ def test_scenarios_without_a_baseline_or_a_breakdown(town):
     assert "baseline" not in said(results)
     assert not any("age_group" in name for name in results.charts)
     assert_presentable(results, "scenarios", "rapid_test_results")
+
+
+def test_a_model_with_nothing_but_a_disease_and_one_network(tmp_path):
+    (tmp_path / "model.toml").write_text(BARE)
+    results = wavebreak.run(tmp_path, workers=1)
+    assert results.charts[0] == "infections"
+    assert_presentable(results, *results.charts)
 
 
 def test_a_sweep_of_texts_and_many_values(town):

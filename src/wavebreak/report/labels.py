@@ -85,7 +85,7 @@ class Labels:
         return f"person-days {title}" if title.startswith("in ") else f"person-days ({title})"
 
     def unit(self, outcome: str) -> Unit:
-        match self.manifest.outcomes[outcome]:
+        match self.manifest.outcomes.get(outcome):
             case "flow":
                 return Unit("Per 100,000 people a week")
             case "stock" if outcome in SHARES_OF_PEOPLE:

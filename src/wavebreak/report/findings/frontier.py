@@ -1,5 +1,7 @@
 """What a search for the cheapest mix found."""
 
+import pandas as pd
+
 from wavebreak.report import words
 from wavebreak.report.palette import COLOURS, INK
 from wavebreak.report.parts import Figure, Finding
@@ -7,6 +9,12 @@ from wavebreak.report.source import Source, section_key
 from wavebreak.results.manifest import ExperimentRecord
 
 CHOSEN_COLOUR = COLOURS[3]
+
+
+def mixes(source: Source, **wanted: object) -> pd.DataFrame:
+    rows = source.rows("frontier", **wanted)
+    # The interval is symmetric, but no count is below zero.
+    return rows.assign(value_low=rows["value_low"].clip(lower=0))
 
 
 def cheapest_mix(source: Source, name: str) -> str:
@@ -18,7 +26,7 @@ def finding(source: Source, name: str, record: ExperimentRecord) -> Finding:
     def money(value: float) -> str:
         return words.money(value, source.label.currency)
 
-    confirmed = source.rows("frontier", experiment=name, stage="confirmed")
+    confirmed = mixes(source, experiment=name, stage="confirmed")
     fresh = {row["mix"]: row for row in confirmed.to_dict("records")}
     mix, counted = cheapest_mix(source, name), source.label.counted(record.outcome)
     own, other, versus = fresh[mix], fresh[record.versus], source.quoted(record.versus)

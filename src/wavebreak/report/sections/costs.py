@@ -29,17 +29,25 @@ def prices_note(source: Source) -> str:
 
 def chart(source: Source, name: str, record: ExperimentRecord) -> Iterator[Chart]:
     rows = source.rows("costs", experiment=name)
-    if rows.empty or not rows["cost"].any():
+    if rows.empty:
         return
     rows = rows[rows["scenario"].isin(curves_of(record))]
+    rows = rows[rows["item"].isin(rows["item"][rows["cost"] != 0])]
+    if rows.empty:
+        return
     items = {item: source.label.outcome(item) for item in source.manifest.prices}
     data = rows.assign(
         label=rows["scenario"].map(source.scenario_titles),
         series=rows["item"].map(items),
         value=rows["cost"],
     )[["label", "series", "value"]]
-    drawing = bars.stacked_rows(data, cost_unit(source), palette.for_parts(items.values()))
-    yield Chart(f"costs_{name}", "What each scenario costs", drawing, prices_note(source))
+    colours, used = palette.for_parts(items.values()), set(data["series"])
+    colours = {title: colour for title, colour in colours.items() if title in used}
+    drawing = bars.stacked_rows(data, cost_unit(source), colours)
+    title = "What each scenario costs"
+    if len(colours) == 1:  # There is no legend to say it.
+        title += f" in {words.in_sentence(next(iter(colours)))}"
+    yield Chart(f"costs_{name}", title, drawing, prices_note(source))
 
 
 def table(source: Source, name: str, record: ExperimentRecord) -> Iterator[Table]:

@@ -145,7 +145,7 @@ def _sweep(source: Source, name: str, record: ExperimentRecord) -> Iterator[Char
             if second
             else "All",
             "value": rows["value"].to_numpy(),
-            "low": rows["value_low"].to_numpy(),
+            "low": rows["value_low"].clip(lower=0).to_numpy(),
             "high": rows["value_high"].to_numpy(),
         }
     )

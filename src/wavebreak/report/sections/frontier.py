@@ -8,7 +8,7 @@ import pandas as pd
 
 from wavebreak.report import palette, words
 from wavebreak.report.drawing import points
-from wavebreak.report.findings.frontier import CHOSEN_COLOUR, cheapest_mix
+from wavebreak.report.findings.frontier import CHOSEN_COLOUR, cheapest_mix, mixes
 from wavebreak.report.labels import Unit
 from wavebreak.report.parts import Chart, Section, Table
 from wavebreak.report.sections.costs import cost_unit, prices_note
@@ -20,7 +20,7 @@ TRIED, FRONTIER, CHOSEN = "Mixes tried", "Frontier", "Cheapest match"
 
 
 def section(source: Source, name: str, record: ExperimentRecord) -> Section:
-    tried = len(source.rows("frontier", experiment=name, stage="search", is_reference=False))
+    tried = len(mixes(source, experiment=name, stage="search", is_reference=False))
     introduction = (
         f"{tried:,} mixes were tried, from {words.period(record.start, record.end)}. On the "
         f"frontier, no other has both less cost and fewer {source.label.counted(record.outcome)}. "
@@ -34,12 +34,12 @@ def section(source: Source, name: str, record: ExperimentRecord) -> Section:
 
 
 def _frontier(source: Source, name: str, record: ExperimentRecord) -> Chart:
-    rows = source.rows("frontier", experiment=name)
+    rows = mixes(source, experiment=name)
     is_fresh = rows["stage"] == "confirmed"
     reference, chosen = source.scenario_titles[record.versus], cheapest_mix(source, name)
-    fresh, mixes = rows[is_fresh], rows[~rows["is_reference"]]
+    fresh, tried = rows[is_fresh], rows[~is_fresh & ~rows["is_reference"]]
     front = fresh[fresh["on_frontier"]]
-    others = mixes[(mixes["stage"] == "search") & ~mixes["mix"].isin([*front["mix"], chosen])]
+    others = tried[~tried["mix"].isin([*front["mix"], chosen])]
     parts = {
         (TRIED, palette.GREY): others.assign(value_low=np.nan, value_high=np.nan),
         (FRONTIER, palette.MAIN): front,
@@ -84,7 +84,7 @@ def _mixes(source: Source, name: str, record: ExperimentRecord) -> Table:
     def money(value: float) -> str:
         return words.money(value, source.label.currency)
 
-    fresh = source.rows("frontier", experiment=name, stage="confirmed")
+    fresh = mixes(source, experiment=name, stage="confirmed")
     rows: list[Any] = list(
         fresh[fresh["on_frontier"] | fresh["is_reference"]].sort_values("cost").itertuples()
     )
