@@ -6,6 +6,13 @@ import pytest
 from wavebreak.cli import main
 
 
+@pytest.fixture(scope="session", autouse=True)
+def figure_cache(tmp_path_factory):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("WAVEBREAK_CACHE", str(tmp_path_factory.mktemp("cache")))
+        yield
+
+
 @pytest.fixture
 def cli(monkeypatch, capsys):
     """Gives a command in this process. An error that would show a traceback fails the test."""

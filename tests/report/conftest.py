@@ -31,13 +31,6 @@ EVERYTHING = {
 }
 
 
-@pytest.fixture(scope="package", autouse=True)
-def own_cache(tmp_path_factory):
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("WAVEBREAK_CACHE", str(tmp_path_factory.getbasetemp() / "report-cache"))
-        yield
-
-
 @pytest.fixture(scope="session")
 def town():
     return wavebreak.load_model("town").change(SMALL)

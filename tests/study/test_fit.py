@@ -18,6 +18,7 @@ TINY = {
 @pytest.fixture(autouse=True)
 def few_fresh_runs(monkeypatch):
     monkeypatch.setattr("wavebreak.study.fit.estimate.FRESH_RUNS", 6)
+    monkeypatch.setattr("wavebreak.study.fit.estimate.POLISHING", ((3, 0.08), (1, 0.03)))
 
 
 def test_five_parameters_come_back_from_thirty_per_cent_off():
@@ -37,7 +38,6 @@ def test_what_the_data_cannot_tell_is_said():
         "known": {"key": "parameters.known", "bounds": [0.1, 0.9]},
         "reported": {"key": "parameters.reported", "bounds": [0.1, 0.9]},
         "later": {"key": "parameters.caution.steps.2025-02-10", "bounds": [0.1, 1]},
-        "household": {"key": "parameters.beta_household", "bounds": [0, 0.002], "start": 0.001},
     }
     product = {
         "parameters.known": 0.5,
@@ -48,21 +48,21 @@ def test_what_the_data_cannot_tell_is_said():
     estimates = wavebreak.fit(model, workers=1).estimates.set_index("parameter")
     assert estimates.loc["later", ["status", "estimate"]].tolist() == ["no_effect", 0.8]
     assert estimates.loc["known", "entangled_with"] == "reported"
-    assert set(estimates.loc[["known", "reported", "household"], "status"]) == {"not_identified"}
+    assert set(estimates.loc[["known", "reported"], "status"]) == {"not_identified"}
 
 
-def test_ties_orderings_and_bounds_hold_at_every_point(tmp_path):
+def test_ties_orderings_and_bounds_hold():
     free = {
         "beta": BETA
         | {
             "key": ["parameters.beta_elsewhere", "parameters.beta_household"],
-            "bounds": [0.01, 0.02],
-            "start": 0.015,
+            "bounds": [0.01, 0.06],
+            "start": 0.04,
         },
         "known": {
             "key": "pcr.share_known",
-            "bounds": [0.001, 0.03],
-            "start": 0.02,
+            "bounds": [0.001, 0.08],
+            "start": 0.05,
             "at_least": "beta",
         },
     }

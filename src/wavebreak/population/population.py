@@ -57,8 +57,9 @@ class Population:
             if isinstance(trait, People):
                 arrays[f"flag/{name}"] = trait.words
                 continue
-            arrays[f"trait/{name}"] = trait.codes
-            if trait.levels is not None:
+            is_uniform = trait.levels is UNIFORM_LEVELS
+            arrays[f"{'uniform' if is_uniform else 'trait'}/{name}"] = trait.codes
+            if trait.levels is not None and not is_uniform:
                 levels = trait.levels
                 arrays[f"levels/{name}"] = (
                     np.array(levels.tolist(), str) if levels.dtype.kind in "OT" else levels
@@ -77,10 +78,10 @@ class Population:
             kind, _, name = key.partition("/")
             if kind == "flag":
                 population.traits[name] = as_people(array, population.size)
+            elif kind == "uniform":
+                population.traits[name] = Trait(array, UNIFORM_LEVELS)
             elif kind == "trait":
-                levels = arrays.get(f"levels/{name}")
-                shared = levels is not None and np.array_equal(levels, UNIFORM_LEVELS)
-                population.traits[name] = Trait(array, UNIFORM_LEVELS if shared else levels)
+                population.traits[name] = Trait(array, arrays.get(f"levels/{name}"))
             elif kind == "network" and key.endswith("/members"):
                 prefix = key.removesuffix("members")
                 layout = Cells if f"{prefix}bounds" in arrays else Groups

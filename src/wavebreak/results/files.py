@@ -15,7 +15,7 @@ from wavebreak.errors import WavebreakError
 FORMULA_START = r"^(?=['=+\-@\t\r])"
 TEXT_COLUMNS = (
     *("scenario", "versus", "experiment", "factor", "outcome", "by", "group", "target"),
-    *("parameter", "name", "item", "lever", "network", "own", "partner", "mix"),
+    *("parameter", "name", "item", "lever", "network", "own", "partner", "mix", "entangled_with"),
 )
 
 

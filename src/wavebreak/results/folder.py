@@ -11,7 +11,7 @@ STORED = ("daily", "line_list", "search", "evaluations.jsonl")
 DERIVED = (
     *("summary.csv", "effects.csv", "effects_by_group.csv", "shapley.csv", "shapley_daily.csv"),
     *("sweep.csv", "costs.csv", "cost_effectiveness.csv", "frontier.csv", "frontier_prices.csv"),
-    *("estimates.csv", "correlations.csv", "fit.csv", "inputs", "figures", "report.html"),
+    *("estimates.csv", "correlations.csv", "fit.csv", "inputs", "report.html"),
 )
 SHARED_POPULATION = ".population"
 MEND = "Choose another folder, or add --overwrite to replace the results in it."

@@ -57,7 +57,12 @@ def cost_per_head(manifest: Manifest, runs: Runs, record: ExperimentRecord) -> d
     }
 
 
-def with_interval(name: str, interval: tuple[Any, Any, Any]) -> Row:
+def level_with_interval(name: str, values: Array) -> Row:
+    """For what cannot be negative."""
+    return with_interval(name, np.maximum(mean_interval(values), 0))
+
+
+def with_interval(name: str, interval: Any) -> Row:
     return dict(zip((name, f"{name}_low", f"{name}_high"), map(float, interval), strict=True))
 
 
@@ -115,7 +120,11 @@ def _effects(
                 },
                 **{"start": pd.Timestamp(record.start), "end": pd.Timestamp(record.end)},
                 **dict(
-                    zip(("change", "low", "high"), ratio_interval(own - other, other), strict=True)
+                    zip(
+                        ("change", "low", "high"),
+                        np.maximum(ratio_interval(own - other, other), -1),
+                        strict=True,
+                    )
                 ),
                 **{"value": own.mean(), "versus_value": other.mean()},
                 **with_interval("difference", mean_interval(own - other)),
@@ -163,7 +172,7 @@ def _sweep(manifest: Manifest, runs: Mapping[str, Runs], record: ExperimentRecor
             "scenario": scenario,
             **levers,
             "outcome": record.outcome,
-            **with_interval("value", mean_interval(outcome)),
+            **level_with_interval("value", outcome),
         }
 
 

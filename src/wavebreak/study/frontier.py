@@ -15,11 +15,10 @@ from wavebreak.model import limits
 from wavebreak.results.manifest import Manifest
 from wavebreak.results.store import RunStore
 from wavebreak.selection.trait import Array
-from wavebreak.study.effects import cost_per_head, total, with_interval
+from wavebreak.study.effects import cost_per_head, level_with_interval, total
 from wavebreak.study.experiments import Plan, describe
 from wavebreak.study.runner import Runner
 from wavebreak.study.scenarios import identity
-from wavebreak.study.statistics import mean_interval
 
 Point = tuple[int, ...] | None  # The position of each lever, or None for the reference.
 FRESH_RUNS_FROM = limits.RUNS
@@ -169,8 +168,8 @@ class Search:
             {
                 **{"experiment": self.name, "mix": self._label(point), "stage": stage},
                 **{"is_reference": point is None, "on_frontier": point in front},
-                **with_interval("value", mean_interval(harm)),
-                **with_interval("cost", mean_interval(costs.sum(axis=0))),
+                **level_with_interval("value", harm),
+                **level_with_interval("cost", costs.sum(axis=0)),
             }
             for point, (harm, costs) in measured.items()
         ]

@@ -4,8 +4,6 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-import pandas as pd
-
 from wavebreak.report import words
 from wavebreak.report.parts import Figure, Finding
 from wavebreak.report.source import Source
@@ -13,18 +11,8 @@ from wavebreak.report.source import Source
 MOST_ESTIMATES = 8
 
 
-def estimates_of(source: Source) -> pd.DataFrame:
-    rows = source.rows("estimates")
-    # A column without any text is read as numbers.
-    return (
-        rows.assign(entangled_with=rows["entangled_with"].astype(object).fillna(""))
-        if len(rows)
-        else rows
-    )
-
-
 def findings(source: Source) -> Iterator[Finding]:
-    estimates: list[Any] = list(estimates_of(source).itertuples())
+    estimates: list[Any] = list(source.rows("estimates").itertuples())
     if not estimates:
         return
     known = sum(row.status == "identified" and not row.entangled_with for row in estimates)

@@ -7,7 +7,6 @@ import pandas as pd
 
 from wavebreak.report import palette, words
 from wavebreak.report.drawing import bars
-from wavebreak.report.findings.fit import estimates_of
 from wavebreak.report.labels import Unit
 from wavebreak.report.parts import Chart, Section, Table
 from wavebreak.report.source import Source
@@ -22,7 +21,7 @@ INTERVALS = "95% intervals cover chance and passing misfit, but not a model that
 
 
 def sections(source: Source) -> Iterator[Section]:
-    estimates = estimates_of(source)
+    estimates = source.rows("estimates")
     if estimates.empty:
         return
     fit = source.manifest.fit

@@ -110,7 +110,6 @@ def _search(
         progress.begin(f"Searching with {people:,} people", budget)
         values = search.minimise(evaluations, names, values, budget, radius)
         radius = search.LATER_RADIUS
-    progress.begin("Measuring slopes", 2 * len(names))
     everyone, few_runs = moments.manifest.people, evaluations.size[1]
     evaluations = Evaluations(free, moments, (everyone, few_runs), last, runner, log)
     slopes = search.slopes_at(evaluations, names, values)

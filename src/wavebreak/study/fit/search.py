@@ -10,7 +10,8 @@ from wavebreak.study.fit.evaluations import Evaluations
 from wavebreak.study.fit.parameters import FreeParameters, Values
 
 FIRST_RADIUS, LATER_RADIUS, LAST_RADIUS = 0.1, 0.05, 0.004  # In parts of a parameter's range.
-DIFFERENCE = 0.05
+DIFFERENCES = (0.05, 0.25)
+CLEAN, ONLY_NOISE = 0.1, 0.8  # Shares of noise in a slope.
 
 
 def with_effect(evaluations: Evaluations, values: Values) -> list[str]:
@@ -69,35 +70,45 @@ class Slopes:
 
     names: list[str]
     matrix: Array  # [moment, parameter]
-    is_noise: Array  # By parameter: the runs disagree about the slope more than they agree.
+    is_noise: Array  # By parameter: the runs hardly agree about the slope.
 
 
 def slopes_at(evaluations: Evaluations, names: list[str], values: Values) -> Slopes:
+    """A slope that is too noisy is measured again over a wider step."""
+    measured: dict[str, tuple[Array, float]] = {}
+    for difference in DIFFERENCES:
+        open_ = [name for name in names if name not in measured or measured[name][1] > CLEAN]
+        evaluations.runner.progress.begin("Measuring slopes", 2 * len(open_))
+        measured |= _differences(evaluations, open_, values, difference)
+    columns, noise = zip(*(measured[name] for name in names), strict=True)
+    return Slopes(names, np.column_stack(columns), np.array(noise) >= ONLY_NOISE)
+
+
+def _differences(
+    evaluations: Evaluations, names: list[str], values: Values, difference: float
+) -> dict[str, tuple[Array, float]]:
+    """Each slope, and the share of its square that is noise by two halves of the runs."""
     free, residuals = evaluations.parameters, evaluations.moments.residuals
-    sides = [
-        values
-        | {
-            name: float(
-                np.clip(
-                    values[name] + sign * DIFFERENCE * free.width(name), *free.rules[name].bounds
-                )
-            )
-        }
+    ends = {
+        name: np.clip(
+            values[name] + np.array([-1, 1]) * difference * free.width(name),
+            *free.rules[name].bounds,
+        )
         for name in names
-        for sign in (-1, 1)
-    ]
-    moments = evaluations.by_run(sides)
-    columns, is_noise = [], []
-    for number, name in enumerate(names):
-        below, above = moments[2 * number : 2 * number + 2]
-        step = (sides[2 * number + 1][name] - sides[2 * number][name]) / free.width(name)
-        columns.append((residuals(above) - residuals(below)) / step)
+    }
+    moments = evaluations.by_run(
+        [values | {name: float(end)} for name in names for end in ends[name]]
+    )
+    measured = {}
+    for name, below, above in zip(names, moments[::2], moments[1::2], strict=True):
+        change = residuals(above) - residuals(below)
         halves = [
             residuals(above[half::2]) - residuals(below[half::2])
             for half in range(min(len(above), 2))
         ]
-        is_noise.append(halves[0] @ halves[-1] <= 0)
-    return Slopes(names, np.column_stack(columns), np.array(is_noise))
+        noise = ((halves[0] - halves[-1]) ** 2).sum() / 4 / (change @ change) if change.any() else 1
+        measured[name] = change / np.ptp(ends[name]) * free.width(name), float(noise)
+    return measured
 
 
 def polish(

@@ -1,0 +1,34 @@
+"""What a release stored must open in every later one. Never write these files again."""
+
+import shutil
+from pathlib import Path
+
+import pytest
+
+import wavebreak
+
+STORED = Path(__file__).parent / "format_1"
+INFECTIONS_STORED = 39
+
+
+def infections(daily):
+    return daily.query("outcome == 'infections' and by == 'all'")["value"]
+
+
+def test_a_checkpoint_opens_and_goes_on():
+    simulation = wavebreak.Simulation.load(STORED / "checkpoint.zip")
+    assert str(simulation.date) == "2025-01-11"
+    assert infections(simulation.daily()).sum() == INFECTIONS_STORED
+    assert len(simulation.people()) == 400
+    assert infections(simulation.advance().daily()).sum() > INFECTIONS_STORED
+
+
+def test_an_output_folder_opens_and_its_report_and_model_work(tmp_path):
+    results = wavebreak.read_results(shutil.copytree(STORED / "study", tmp_path / "study"))
+    assert infections(results.daily(scenario="vaccinate"))[:6].sum() == INFECTIONS_STORED
+    effect = results.effects.query("outcome == 'infections'")["change"].item()
+    sizes = [infections(results.daily(scenario=name)).sum() for name in ("vaccinate", "baseline")]
+    assert effect == pytest.approx(sizes[0] / sizes[1] - 1)
+    assert len(results.line_list()) > INFECTIONS_STORED
+    assert results.write_report().stat().st_size > 0
+    assert "vaccinate" in results.model.check()
