@@ -17,7 +17,6 @@ from wavebreak.errors import InputError
 from wavebreak.model.definition import Definition
 from wavebreak.model.origin import Source
 from wavebreak.model.questions import BASELINE
-from wavebreak.population import diaries
 from wavebreak.population.build import prepare
 from wavebreak.study.conduct import Job, run_scenarios
 from wavebreak.study.fit.estimate import estimate
@@ -134,6 +133,8 @@ def derive_contacts(
     countries: str | Sequence[str] = (),
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Tables of contact numbers and of age mixing, from diaries in the layout of POLYMOD."""
+    from wavebreak.population import diaries  # It loads SciPy's solvers, which runs do not need.
+
     first, second = (
         TableSource.model_validate(
             one if isinstance(one, pd.DataFrame) else {"file": str(Path(one).absolute())}

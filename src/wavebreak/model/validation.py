@@ -27,7 +27,7 @@ def validate(raw: Raw, origins: Origins) -> Spec:
 
 
 def _explain(fault: ErrorDetails, path: KeyPath) -> tuple[str, str]:
-    if path == ("format_version",):
+    if path == ("format_version",) and isinstance(fault["input"], int):
         return (
             f"this release reads format {FORMAT_VERSION}, and the file has {fault['input']!r}",
             "Install a newer Wavebreak.",

@@ -5,8 +5,7 @@
 3. Person by person, on those who are still in question (`at`). This can do everything.
 """
 
-import threading
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -27,6 +26,7 @@ from wavebreak.model.nodes import (
     Timed,
 )
 from wavebreak.selection import draws
+from wavebreak.selection.column_sets import ColumnSets
 from wavebreak.selection.levels import levels_of
 from wavebreak.selection.people import People, everyone, nobody, union
 from wavebreak.selection.trait import Array, Trait
@@ -42,7 +42,6 @@ from wavebreak.selection.values import (
 
 PERSONAL = object()  # Stands for a value that takes more than one column to know.
 MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<="}
-REMEMBERED_SETS = 48
 CHUNK = 1 << 20
 ANYONE = np.zeros(1, np.uint32)
 
@@ -53,8 +52,7 @@ class Evaluator:
         self.everyone = everyone(world.size)
         self.nobody = nobody(world.size)
         self._values: dict[Node, Any] = {}
-        self._sets: dict[Hashable, People] = {}
-        self._lock = threading.Lock()
+        self._columns = ColumnSets(world.size)
 
     def forget(self) -> None:
         """To be called when the date or anyone's state has changed."""
@@ -106,8 +104,8 @@ class Evaluator:
             if lowest == highest:
                 return sure
             trait = self.value(node).trait
-            among &= self._with_levels(trait, shares > shares.min())
-            sure |= among & self._with_levels(trait, shares * scale >= 1)
+            among &= self._columns.with_levels(trait, shares > shares.min())
+            sure |= among & self._columns.with_levels(trait, shares * scale >= 1)
             among = draws.chance(key, highest, among) - sure
 
         def succeeds(ids: Array) -> Array:
@@ -229,7 +227,7 @@ class Evaluator:
         if value is PERSONAL:
             return self._filter(among, lambda ids: self.at(node, ids))
         if isinstance(value, ByLevel):
-            return among & self._with_levels(value.trait, value.values.astype(bool))
+            return among & self._columns.with_levels(value.trait, value.values.astype(bool))
         return among if value else self.nobody
 
     def _filter(self, among: People, test: Callable[[Array], Any]) -> People:
@@ -250,51 +248,15 @@ class Evaluator:
                 continue
             if not isinstance(bound, ByLevel):
                 if bound is not PERSONAL and not np.isnan(bound):
-                    return self._in_range(column.trait, *code_range(column.values, symbol, bound))
+                    return self._columns.in_range(
+                        column.trait, *code_range(column.values, symbol, bound)
+                    )
             elif len(bound.values) < len(column.values) and bound.trait.levels is not None:
                 levels = levels_of(bound.trait)
                 if levels.masks is not None and not np.isnan(bound.values).any():
                     ranges = code_range(column.values, symbol, bound.values)
                     return levels.in_own_range(column.trait.codes, *ranges)
         return None
-
-    def _in_range(self, trait: Trait, low: int, high: int) -> People:
-        if low > high:
-            return self.nobody
-        if low == 0 and trait.levels is not None and high == len(trait.levels) - 1:
-            return self.everyone
-        span = int(low), int(high)
-        if trait.highest is None:
-            return self._remembered((trait, span), lambda: People.in_range(trait.codes, *span))
-        if low == 0:
-            return self.everyone - self._in_range(trait, high + 1, np.iinfo(trait.codes.dtype).max)
-        return self._remembered((trait, span), lambda: People.in_high_range(trait, *span))
-
-    def _with_levels(self, trait: Trait, chosen: Array) -> People:
-        picked = chosen.nonzero()[0]
-        if len(picked) in (0, len(chosen)):
-            return self.everyone if len(picked) else self.nobody
-        if picked[-1] - picked[0] + 1 == len(picked):
-            return self._in_range(trait, picked[0], picked[-1])
-        return self._remembered((trait, chosen.tobytes()), lambda: _scattered(trait, chosen))
-
-    def _remembered(self, key: Hashable, make: Callable[[], People]) -> People:
-        """A column that changes gets a new `Trait`, so what is remembered stays true."""
-        people = self._sets.get(key)
-        people = make() if people is None else people
-        with self._lock:
-            self._sets.pop(key, None)
-            self._sets[key] = people
-            if len(self._sets) > REMEMBERED_SETS:
-                del self._sets[next(iter(self._sets))]
-        return people
-
-
-def _scattered(trait: Trait, chosen: Array) -> People:
-    if trait.levels is not None and (levels := levels_of(trait)).masks is not None:
-        high = np.where(chosen, len(chosen) - 1, -1)
-        return levels.in_own_range(trait.codes, np.zeros_like(high), high)
-    return People.with_levels(trait.codes, chosen)
 
 
 class PeopleView:
