@@ -93,6 +93,13 @@ def test_listed_districts_share_out_their_region():
     assert counts == pytest.approx(wanted, abs=8)
 
 
+@pytest.mark.parametrize(("people", "expected"), [(100, 2), (2500, 5), (10_000, 8)])
+def test_few_people_get_fewer_districts_and_each_region_one(people, expected):
+    districts = {"name": "ward", "count": 8, "least_people": 500}
+    built = build(PopulationSpec(**TOWN | TWO_AREAS | {"people": people}, districts=districts))
+    assert built["ward"].nunique() == expected
+
+
 def test_sizes_mean_the_same_in_every_form():
     forms = [
         TOWN["household_sizes"],

@@ -50,5 +50,5 @@ def study(town, tmp_path_factory):
 
 
 @pytest.fixture(scope="package")
-def report(study, own_cache):
+def report(study):
     return study.write_report()

@@ -36,6 +36,11 @@ class DistrictsSpec(BaseModel):
         le=MOST_DISTRICTS,
         description="How many synthetic districts to share out among the regions by population.",
     )
+    least_people: int | None = Field(
+        default=None,
+        ge=1,
+        description="With `count`: make fewer districts if each would have fewer simulated people.",
+    )
     table: TableSource | None = Field(
         default=None,
         description="Real districts: columns named as the region and the district, and `people`.",
@@ -45,6 +50,8 @@ class DistrictsSpec(BaseModel):
     def _has_one_source(self) -> Self:
         if (self.count is None) == (self.table is None):
             raise ValueError("Give either `count` or `table` for the districts.")
+        if self.table is not None and self.least_people is not None:
+            raise ValueError("Real districts cannot be merged. Remove `least_people`.")
         return self
 
 

@@ -52,8 +52,11 @@ def read_districts(spec: PopulationSpec, pool: Pool) -> Districts | None:
         )
     if spec.districts.table is not None:
         return _listed(name, read_table(spec.districts.table), pool)
-    assert spec.districts.count is not None
-    return _synthetic(name, spec.districts.count, pool)
+    count, least = spec.districts.count, spec.districts.least_people
+    assert count is not None and spec.people is not None
+    if least:
+        count = min(count, max(spec.people // least, len(pool.region_people)))
+    return _synthetic(name, count, pool)
 
 
 def _synthetic(name: str, count: int, pool: Pool) -> Districts:

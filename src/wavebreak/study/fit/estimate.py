@@ -22,7 +22,7 @@ from wavebreak.study.runner import Runner
 from wavebreak.study.targets import read_targets
 
 FRESH_RUNS = 20
-POLISHING = ((6, 0.08), (3, 0.03))  # Steps and their reach: with few runs, and then with all.
+POLISHING = ((6, 0.08), (4, 0.04))  # Steps and their reach: with few runs, and then with all.
 EVALUATIONS_PER_PARAMETER, FURTHER_EVALUATIONS = 6, 20
 
 
