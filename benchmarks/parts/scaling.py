@@ -11,7 +11,7 @@ GERMANY_PEOPLE = 2_300_000
 REPEATS = 3
 LARGE_REPEATS = 2
 STUDY_RUNS = 8
-# Workers map the population read-only, for which the kernels are compiled once more.
+# Not timed: it leaves the workers nothing to compile.
 WORKERS_WARM_UP = "run germany --people 200000 --runs 2 --workers 2 --no-report"
 TRACING = {
     "tracing.official": {
