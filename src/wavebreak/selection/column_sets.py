@@ -39,6 +39,13 @@ class ColumnSets:
             return self.in_range(trait, picked[0], picked[-1])
         return self._remembered((trait, chosen.tobytes()), lambda: _scattered(trait, chosen))
 
+    def in_own_range(self, trait: Trait, by: Trait, low: Array, high: Array) -> People:
+        """With a range for each level of another trait."""
+        return self._remembered(
+            (trait, by, low.tobytes(), high.tobytes()),
+            lambda: levels_of(by).in_own_range(trait.codes, low, high),
+        )
+
     def _remembered(self, key: Hashable, make: Callable[[], People]) -> People:
         """A column that changes gets a new `Trait`, so what is remembered stays true."""
         people = self._sets.get(key)

@@ -252,10 +252,9 @@ class Evaluator:
                         column.trait, *code_range(column.values, symbol, bound)
                     )
             elif len(bound.values) < len(column.values) and bound.trait.levels is not None:
-                levels = levels_of(bound.trait)
-                if levels.masks is not None and not np.isnan(bound.values).any():
+                if levels_of(bound.trait).masks is not None and not np.isnan(bound.values).any():
                     ranges = code_range(column.values, symbol, bound.values)
-                    return levels.in_own_range(column.trait.codes, *ranges)
+                    return self._columns.in_own_range(column.trait, bound.trait, *ranges)
         return None
 
 
