@@ -251,10 +251,14 @@ class Evaluator:
                     return self._columns.in_range(
                         column.trait, *code_range(column.values, symbol, bound)
                     )
-            elif len(bound.values) < len(column.values) and bound.trait.levels is not None:
-                if levels_of(bound.trait).masks is not None and not np.isnan(bound.values).any():
-                    ranges = code_range(column.values, symbol, bound.values)
-                    return self._columns.in_own_range(column.trait, bound.trait, *ranges)
+            elif (
+                len(bound.values) < len(column.values)
+                and bound.trait.levels is not None
+                and levels_of(bound.trait).masks is not None
+                and not np.isnan(bound.values).any()
+            ):
+                ranges = code_range(column.values, symbol, bound.values)
+                return self._columns.in_own_range(column.trait, bound.trait, *ranges)
         return None
 
 
