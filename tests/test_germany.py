@@ -10,6 +10,8 @@ from support import REPOSITORY, SHARED, needs_published_data, totals, weekly_inc
 
 import wavebreak
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def published():

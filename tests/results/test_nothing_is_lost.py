@@ -1,6 +1,7 @@
 import errno
 import json
 import os
+import shutil
 import signal
 
 import pytest
@@ -24,6 +25,11 @@ def times_written(folder):
     return {path.name: path.stat().st_mtime_ns for path in (folder / "daily").glob("*.parquet")}
 
 
+def heed_ctrl_c():
+    """A shell's background job ignores Ctrl-C, and its children would inherit that."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+
 def assert_goes_on(cli, folder, undisturbed):
     kept = times_written(folder)
     assert 0 < len(kept) < 16
@@ -33,9 +39,13 @@ def assert_goes_on(cli, folder, undisturbed):
     assert (folder / "effects.csv").read_bytes() == (undisturbed / "effects.csv").read_bytes()
 
 
-@pytest.mark.parametrize(("stop", "workers"), [(signal.SIGKILL, 1), (signal.SIGINT, 2)])
+@pytest.mark.parametrize(
+    ("stop", "workers"),
+    [(signal.SIGKILL, 1), pytest.param(signal.SIGINT, 2, marks=pytest.mark.slow)],
+)
 def test_a_study_goes_on_after_it_was_stopped(cli, tmp_path, undisturbed, stop, workers):
-    process = start(*STUDY[:-1], workers, "--runs", 4, "--out", tmp_path, start_new_session=True)
+    arguments = [*STUDY[:-1], workers, "--runs", 4, "--out", tmp_path]
+    process = start(*arguments, start_new_session=True, preexec_fn=heed_ctrl_c)
     wait_until(lambda: stored_runs(tmp_path), process)
     os.killpg(process.pid, stop)
     message = process.communicate()[1]
@@ -77,14 +87,20 @@ def test_more_runs_are_added_and_fewer_lose_none(cli, tmp_path, undisturbed):
         ["--set", "scenarios.vaccinate.start=2025-01-14"],
     ],
 )
-def test_a_changed_model_is_never_mixed_with_old_results(cli, tmp_path, change):
-    cli(*STUDY, "--runs", 1, "--out", tmp_path)
+def test_a_changed_model_is_never_mixed_with_old_results(cli, tmp_path, undisturbed, change):
+    shutil.copytree(undisturbed, tmp_path, dirs_exist_ok=True)
     before = stored_runs(tmp_path)
     result = cli(*STUDY, "--runs", 2, "--out", tmp_path, *change)
     assert (result.status, "--overwrite" in result.err) == (2, True)
     assert stored_runs(tmp_path) == before
-    assert cli(*STUDY, "--runs", 1, "--out", tmp_path, *change, "--overwrite").status == 0
-    assert stored_runs(tmp_path) != before
+
+
+def test_overwriting_leaves_no_old_run(cli, tmp_path, undisturbed):
+    shutil.copytree(undisturbed, tmp_path, dirs_exist_ok=True)
+    assert cli(*STUDY, "--runs", 1, "--out", tmp_path, "--seed", 1, "--overwrite").status == 0
+    after = stored_runs(tmp_path)
+    assert len(after) == 4
+    assert not after.items() & stored_runs(undisturbed).items()
 
 
 def test_a_changed_table_is_noticed_and_a_changed_title_is_not(tmp_path):

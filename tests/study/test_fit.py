@@ -74,6 +74,7 @@ def test_ties_orderings_and_bounds_hold():
     assert results.estimates["at_bound"].any()
 
 
+@pytest.mark.slow
 def test_a_killed_fit_goes_on_and_later_data_does_not_reach_it(tmp_path, monkeypatch):
     def fit(name, model):
         return wavebreak.fit(

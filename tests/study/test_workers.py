@@ -53,6 +53,7 @@ def cluster(tmp_path):
                 worker.wait()
 
 
+@pytest.mark.slow
 def test_a_cluster_that_shares_no_disk_and_loses_a_worker(cli, cluster, tmp_path):
     scheduler, workers = cluster
     cli("new", "town", tmp_path / "town")
