@@ -3,6 +3,7 @@
 import datetime
 import math
 from collections.abc import Callable, Sequence
+from functools import partial
 
 MISSING = "–"
 Format = Callable[[float], str]
@@ -20,14 +21,14 @@ def number(value: float, digits: int = 3) -> str:
     return text.replace("-", "−", 1) if value < 0 else text
 
 
-def percent(share: float) -> str:
+def percent(share: float, fine: bool = False) -> str:
     if not math.isfinite(share):
         return MISSING
-    return number(round(100 * share, 1 if abs(share) < 0.1 else 0)) + "%"
+    return number(round(100 * share, 1 if fine or abs(share) < 0.1 else 0), 3 + fine) + "%"
 
 
-def change(share: float) -> str:
-    return ("+" if share >= 0.0005 else "") + percent(share)
+def change(share: float, fine: bool = False) -> str:
+    return ("+" if share >= 0.0005 else "") + percent(share, fine)
 
 
 def money(value: float, currency: str) -> str:
@@ -41,7 +42,11 @@ def money(value: float, currency: str) -> str:
 
 def span(low: float, high: float, form: Format = number) -> str:
     """Empty if there is no interval."""
-    return f"{form(low)} to {form(high)}" if math.isfinite(low) and math.isfinite(high) else ""
+    if not (math.isfinite(low) and math.isfinite(high)):
+        return ""
+    if form in (percent, change) and form(low) == form(high):
+        form = partial(percent if form is percent else change, fine=True)
+    return f"{form(low)} to {form(high)}"
 
 
 def bracketed(low: float, high: float, form: Format = number) -> str:
