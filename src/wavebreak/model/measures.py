@@ -107,7 +107,8 @@ class RapidTests(Section):
     channels: dict[Identifier, Channel] = {}
     """The reasons to test. A test counts for the first that applies."""
     at_random_among: Condition | None = None
-    """The channels only fix the day's number of tests, which go at random to these people."""
+    """The channels only fix the day's number of tests, which go at random to these people. Whoever
+    is due and draws none stays due, so more tests are used."""
 
 
 class Demand(Period):
