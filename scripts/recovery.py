@@ -1,6 +1,7 @@
 """Fits data that was simulated from known values, to check the estimates and their intervals.
 
-`python scripts/recovery.py PEOPLE REPEATS` prints the errors, and how often the intervals cover.
+`python scripts/recovery.py PEOPLE RUNS STAGE_RUNS REPEATS` prints the errors, and how often the
+intervals cover.
 """
 
 import sys
@@ -20,7 +21,7 @@ KEYS = {
 START_OFF_BY = (1.3, 0.7, 1.3, 0.7, 1.3)
 
 
-def fit_made_up_data(people: int, runs: int, seed: int) -> wavebreak.Results:
+def fit_made_up_data(people: int, runs: int, stage_runs: int, seed: int) -> wavebreak.Results:
     """The data is one run: recorded cases, and infections by age as a survey might give them."""
     model = wavebreak.load_model("town").change(
         {
@@ -69,14 +70,16 @@ def fit_made_up_data(people: int, runs: int, seed: int) -> wavebreak.Results:
         "fit": {
             "parameters": free,
             "runs": runs,
-            "stages": [{"people_share": 0.5, "runs": 2, "evaluations": 30}],
+            "stages": [{"people_share": 0.5, "runs": stage_runs, "evaluations": 30}],
         },
     }
     return wavebreak.fit(model.change(changes), seed=seed, workers=1)
 
 
-def main(people: int, repeats: int) -> None:
-    estimates = pd.concat(fit_made_up_data(people, 4, seed).estimates for seed in range(repeats))
+def main(people: int, runs: int, stage_runs: int, repeats: int) -> None:
+    estimates = pd.concat(
+        fit_made_up_data(people, runs, stage_runs, seed).estimates for seed in range(repeats)
+    )
     truth = estimates["parameter"].map(TRUTH)
     estimates["error"] = (estimates["estimate"] / truth - 1).abs()
     estimates["covered"] = truth.between(estimates["low"], estimates["high"])

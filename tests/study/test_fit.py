@@ -21,14 +21,22 @@ def few_fresh_runs(monkeypatch):
     monkeypatch.setattr("wavebreak.study.fit.estimate.POLISHING", ((3, 0.08), (1, 0.03)))
 
 
-def test_five_parameters_come_back_from_thirty_per_cent_off():
+# One small epidemic is too noisy to tell three of the five to within 5%, whatever the fit does.
+@pytest.mark.parametrize(
+    ("people", "tolerance"),
+    [(150_000, 0.15), pytest.param(2_000_000, 0.05, marks=pytest.mark.slow)],
+)
+def test_five_parameters_come_back_from_thirty_per_cent_off(people, tolerance):
     from recovery import TRUTH, fit_made_up_data
 
-    estimates = fit_made_up_data(people=150_000, runs=4, seed=1).estimates.set_index("parameter")
+    results = fit_made_up_data(people, runs=4, stage_runs=2, seed=1)
+    estimates = results.estimates.set_index("parameter")
     assert (estimates["start"] / list(TRUTH.values()) - 1).abs().tolist() == pytest.approx(
         [0.3] * 5
     )
-    assert estimates["estimate"].to_dict() == pytest.approx(TRUTH, rel=0.05)
+    assert estimates["estimate"].to_dict() == pytest.approx(TRUTH, rel=tolerance)
+    for name in ("elsewhere", "known"):
+        assert estimates.loc[name, "estimate"] == pytest.approx(TRUTH[name], rel=0.05)
     assert set(estimates["status"]) == {"identified"}
 
 
