@@ -21,7 +21,7 @@ SHORT_FIT = [
     "--set",
     "fit.stages=[{evaluations=2}]",
     "--set",
-    "start=2021-02-22",
+    "start=2021-02-15",
     "--set",
     "end=2021-03-07",
 ]
