@@ -159,13 +159,10 @@ def test_a_fit_reports_estimates_and_dates_that_were_held_out(town):
         (words.money(12.2, "€"), "€12.20"),
         (words.money(-2500, "CHF"), "−2,500 CHF"),
         (words.bracketed(float("nan"), 1), ""),
+        (words.span(0.418, 0.423, words.percent), "41.8% to 42.3%"),
+        (words.span(-0.262, -0.258, words.change), "−26.2% to −25.8%"),
+        (words.span(0.38, 0.423, words.percent), "38% to 42%"),
     ],
 )
 def test_numbers_are_written_for_readers(text, expected):
     assert text == expected
-
-
-def test_a_narrow_interval_gets_a_decimal():
-    assert words.span(0.418, 0.423, words.percent) == "41.8% to 42.3%"
-    assert words.span(-0.262, -0.258, words.change) == "−26.2% to −25.8%"
-    assert words.span(0.38, 0.423, words.percent) == "38% to 42%"
