@@ -21,7 +21,7 @@ def few_fresh_runs(monkeypatch):
     monkeypatch.setattr("wavebreak.study.fit.estimate.POLISHING", ((3, 0.08), (1, 0.03)))
 
 
-# One small epidemic is too noisy to tell three of the five to within 5%, whatever the fit does.
+# One small epidemic is too noisy to tell three of the five to within 5%: see docs/fitting.md.
 @pytest.mark.parametrize(
     ("people", "tolerance"),
     [(150_000, 0.15), pytest.param(2_000_000, 0.05, marks=pytest.mark.slow)],
