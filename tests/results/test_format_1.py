@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 import wavebreak
+from wavebreak.study.fit.evaluations import Log
 
 STORED = Path(__file__).parent / "format_1"
 INFECTIONS_STORED = 39
@@ -32,3 +33,15 @@ def test_an_output_folder_opens_and_its_report_and_model_work(tmp_path):
     assert len(results.line_list()) > INFECTIONS_STORED
     assert results.write_report().stat().st_size > 0
     assert "vaccinate" in results.model.check()
+
+
+def test_a_fitted_folder_opens_with_its_estimates_and_its_log(tmp_path):
+    results = wavebreak.read_results(shutil.copytree(STORED / "fit", tmp_path / "fit"))
+    estimate = results.estimates.set_index("parameter")["estimate"]["beta_elsewhere"]
+    assert f"beta_elsewhere (from {estimate:g})" in results.model.check()
+    assert results.daily()["run"].nunique() == 20
+    assert "beta_elsewhere" in set(results.table("correlations")["parameter"])
+    lines = (STORED / "fit" / "evaluations.jsonl").read_bytes()
+    assert len(Log(results.folder).known) == len(lines.splitlines())
+    assert (results.folder / "evaluations.jsonl").read_bytes() == lines
+    assert results.write_report().stat().st_size > 0
