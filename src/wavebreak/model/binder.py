@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from wavebreak import notices
 from wavebreak.errors import InputError, suggest
 from wavebreak.model import dated, limits, nodes, traits, vocabulary
 from wavebreak.model.definition import Definition
@@ -52,11 +53,13 @@ class Binder:
 
     @contextlib.contextmanager
     def at(self, *path: str) -> Iterator[None]:
-        """Gives the errors raised within their place in the model."""
+        """Gives the errors and notices that arise within their place in the model."""
         try:
-            yield
+            with notices.collected() as heard:
+                yield
         except InputError as error:
             raise self.origins.placed(path, error) from None
+        notices.say(*notices.placed(heard, ".".join(path)))
 
     @contextlib.contextmanager
     def _defining(self, *path: str) -> Iterator[None]:

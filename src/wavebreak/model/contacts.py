@@ -9,10 +9,46 @@ from numpy.typing import NDArray
 
 from wavebreak.errors import InputError
 from wavebreak.model import limits
+from wavebreak.model.binder import Binder
 from wavebreak.model.course import normalised, probabilities
 from wavebreak.tables import TableSource, read_table
 
 MAX_MATRIX_LEVELS = 500
+
+
+def read_contacts(binder: Binder) -> tuple[dict[str, Any], dict[str, Any]]:
+    contacts: dict[str, Any] = {}
+    mixing: dict[str, Any] = {}
+    for name, network in binder.spec.networks.items():
+        with binder.at("networks", name, "contacts"):
+            if isinstance(network.contacts, str):
+                levels = binder.trait(network.contacts).levels
+                numeric = binder.trait(network.contacts).kind == "number"
+                if not numeric or (
+                    levels is not None
+                    and not 0 <= levels[0] <= levels[-1] <= limits.CONTACTS_PER_DAY
+                ):
+                    raise InputError(
+                        f"the trait '{network.contacts}' holds no numbers of contacts",
+                        f"They must be from 0 to {limits.CONTACTS_PER_DAY:,}.",
+                    )
+            elif network.contacts is not None:
+                contacts[name] = contact_shares(network.contacts)
+                if network.type == "pairs" and len(contacts[name]) - 1 > len(network.rounds):
+                    raise InputError(
+                        f"{len(contacts[name]) - 1} partners are more than the rounds",
+                        "Add rounds.",
+                    )
+        with binder.at("networks", name, "mixing"):
+            mixing[name] = {
+                trait: mixing_matrix(rule, binder.labels(trait))
+                if isinstance(rule, TableSource)
+                else rule
+                for trait, rule in network.mixing.items()
+            }
+            if math.prod(len(binder.levels(trait)) for trait in network.mixing) > limits.CELLS:
+                raise InputError(f"the traits make over {limits.CELLS:,} cells", "Use fewer.")
+    return contacts, mixing
 
 
 def contact_shares(contacts: float | dict[int, float] | TableSource) -> NDArray[np.float64]:

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from wavebreak import notices
 from wavebreak.errors import InputError
 from wavebreak.model import traits, vocabulary
 from wavebreak.model.bound import BoundModel, bind
@@ -32,17 +33,19 @@ from wavebreak.selection.evaluator import Evaluator
 from wavebreak.selection.people import People
 from wavebreak.selection.trait import Array, Trait
 
-_described: dict[str, Residents] = {}
+_described: dict[str, tuple[Residents, list[notices.Notice]]] = {}
 
 
 @functools.lru_cache(maxsize=128)
 def prepare(definition: Definition, since: datetime.date | None = None) -> BoundModel:
     """Check all of a model, without making its people."""
-    try:
-        residents = _describe(definition.spec.population)
-    except InputError as error:
-        raise definition.origins.placed(("population",), error) from None
-    return bind(definition, residents, since)
+    with notices.collected() as heard:
+        try:
+            residents = _describe(definition.spec.population)
+        except InputError as error:
+            raise definition.origins.placed(("population",), error) from None
+        model = bind(definition, residents, since)
+    return replace(model, notices=tuple(heard))
 
 
 def _describe(spec: PopulationSpec) -> Residents:
@@ -50,10 +53,14 @@ def _describe(spec: PopulationSpec) -> Residents:
     if key not in _described:
         if len(_described) > 8:
             _described.clear()
-        _described[key] = Residents(
-            describe_residents(spec), simulated_people(spec), real_people(spec)
-        )
-    return _described[key]
+        with notices.collected() as heard:
+            residents = Residents(
+                describe_residents(spec), simulated_people(spec), real_people(spec)
+            )
+        _described[key] = residents, notices.placed(heard, "population")
+    residents, said = _described[key]
+    notices.say(*said)
+    return residents
 
 
 def build_population(model: BoundModel) -> Population:

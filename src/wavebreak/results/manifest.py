@@ -13,6 +13,7 @@ from pydantic import BaseModel, ValidationError
 from wavebreak._version import __version__
 from wavebreak.errors import InputError
 from wavebreak.model.outcomes import Kind
+from wavebreak.notices import Notice
 from wavebreak.results.files import write_bytes
 
 FORMAT_VERSION = 1
@@ -48,6 +49,8 @@ class Manifest(BaseModel):
     experiments: dict[str, ExperimentRecord] = {}
     outcomes: dict[str, Kind] = {}
     groups: dict[str, dict[str, int]] = {}  # Simulated people by trait and level.
+    scenario_groups: dict[str, dict[str, dict[str, int]]] = {}  # Where a scenario has others.
+    notices: list[Notice] = []
     labels: dict[str, str] = {}
     prices: dict[str, float] = {}
     currency: str = ""
@@ -59,11 +62,12 @@ class Manifest(BaseModel):
     def dates(self) -> pd.DatetimeIndex:
         return pd.date_range(self.start, self.end)
 
-    def people_in(self, by: str, group: str) -> int:
+    def people_in(self, by: str, group: str, scenario: str = "") -> int:
         """The people behind a series. A network or a strain counts against everyone."""
         if by.startswith("network+"):
             by, group = by.partition("+")[2], group.partition("+")[2]
-        return self.groups.get(by, {}).get(group, self.people)
+        groups = self.scenario_groups.get(scenario, self.groups)
+        return groups.get(by, {}).get(group, self.people)
 
     def write(self, folder: Path) -> None:
         write_bytes(folder / MANIFEST, self.model_dump_json(indent=1).encode())

@@ -15,23 +15,18 @@ from wavebreak.model.definition import Definition
 from wavebreak.model.export import export
 from wavebreak.model.fingerprint import fingerprint, of_simulation
 from wavebreak.population.build import prepare
-from wavebreak.population.population import Population
 from wavebreak.results import folder as folders
 from wavebreak.results.files import write_bytes, write_csv
 from wavebreak.results.manifest import Manifest, versions
-from wavebreak.results.store import Runs, RunStore
-from wavebreak.results.summary import summarise
-from wavebreak.selection.levels import levels_of
-from wavebreak.study import effects, inputs, resources
+from wavebreak.results.store import RunStore
+from wavebreak.study import resources
 from wavebreak.study.experiments import Plan, outcomes_of
 from wavebreak.study.frontier import Search
 from wavebreak.study.progress import Progress
 from wavebreak.study.runner import Runner
 from wavebreak.study.scenarios import identity
-from wavebreak.study.targets import observed_table, read_targets
-
-# With more scenarios, the summary breaks down the first alone, and stays a size that opens.
-SCENARIOS_SUMMARISED_BY_GROUP = 4
+from wavebreak.study.summing_up import input_tables, result_tables
+from wavebreak.study.targets import read_targets
 
 
 @dataclass(frozen=True)
@@ -152,29 +147,12 @@ def describe_plan(manifest: Manifest, plan: Plan) -> None:
     manifest.outcomes = outcomes_of([plan.declared("baseline"), *plan.timelines.values()])
 
 
-def group_sizes(model: BoundModel, population: Population) -> dict[str, dict[str, int]]:
-    return {
-        trait: dict(
-            zip(
-                model.binder.labels(trait),
-                levels_of(population.trait(trait)).sizes.tolist(),
-                strict=True,
-            )
-        )
-        for trait in model.spec.output.by
-    }
-
-
 def carry_out(plan: Plan, manifest: Manifest, runner: Runner, folder: Path) -> None:
-    model, store = prepare(plan.definition, None), RunStore(folder / "daily")
+    store = RunStore(folder / "daily")
     for name, content in export(plan.definition).files.items():
         write_bytes(folder / "model" / name, content)
     runner.progress.begin(f"Making {manifest.people:,} people")
-    population = runner.population(model)
-    manifest.groups = group_sizes(model, population)
-    tables = {f"inputs/{name}": table for name, table in inputs.tables(model, population).items()}
-    if observed := read_targets(model, strict=False):
-        tables["inputs/observed"] = observed_table(observed, manifest)
+    tables = input_tables(plan, manifest, runner)
 
     def keep(scenario: str, run: int, table: RunTable) -> None:
         if table.line_list is not None:
@@ -195,20 +173,6 @@ def carry_out(plan: Plan, manifest: Manifest, runner: Runner, folder: Path) -> N
         if record.type == "frontier":
             for title, table in Search(name, plan, manifest, runner, folder).tables().items():
                 tables[title] = pd.concat([tables.get(title), table], ignore_index=True)
-    runner.progress.begin("Summing up", len(manifest.scenarios))
-    summaries, compared = [], {}
-    for position, name in enumerate(manifest.scenarios):
-        runs = store.read(name, numbers, manifest.dates)
-        by_group = position == 0 or len(manifest.scenarios) <= SCENARIOS_SUMMARISED_BY_GROUP
-        summaries.append(summarise(manifest, name, runs, by_group=by_group))
-        compared[name] = Runs(
-            runs.dates,
-            {key: one for key, one in runs.series.items() if effects.is_compared(key, manifest)},
-        )
-        runner.progress.advance()
-    tables |= {
-        "summary": pd.concat(summaries, ignore_index=True),
-        **effects.tables(manifest, compared),
-    }
+    tables |= result_tables(plan, manifest, store, runner.progress)
     for name, table in tables.items():
         write_csv(folder / f"{name}.csv", table)

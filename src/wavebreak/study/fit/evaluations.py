@@ -14,11 +14,11 @@ from wavebreak.population.build import prepare
 from wavebreak.results.files import write_bytes, write_failed
 from wavebreak.results.manifest import Manifest
 from wavebreak.selection.trait import Array
-from wavebreak.study.conduct import group_sizes
 from wavebreak.study.fit.moments import Moments
 from wavebreak.study.fit.parameters import FreeParameters, Values
 from wavebreak.study.runner import Runner
 from wavebreak.study.scenarios import timeline
+from wavebreak.study.summing_up import group_sizes
 
 LOG = "evaluations.jsonl"
 FORMAT_VERSION = 1
