@@ -18,8 +18,9 @@ from wavebreak.model.definition import Definition
 from wavebreak.model.origin import Source
 from wavebreak.model.questions import BASELINE
 from wavebreak.population.build import prepare
-from wavebreak.study.conduct import Job, run_scenarios
+from wavebreak.study.execution import run_scenarios
 from wavebreak.study.fit.estimate import estimate
+from wavebreak.study.job import Job
 from wavebreak.study.progress import Progress
 from wavebreak.tables import TableSource
 

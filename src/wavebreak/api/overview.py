@@ -8,7 +8,7 @@ from wavebreak.model.bound import BoundModel
 from wavebreak.model.definition import Definition
 from wavebreak.model.questions import BASELINE
 from wavebreak.population.build import prepare
-from wavebreak.study.conduct import check_prices
+from wavebreak.study.checks import check_prices
 from wavebreak.study.experiments import Plan
 from wavebreak.study.fit.parameters import FreeParameters
 from wavebreak.study.targets import read_targets

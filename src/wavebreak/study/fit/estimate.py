@@ -12,12 +12,14 @@ from wavebreak.results import folder as folders
 from wavebreak.results.files import write_csv
 from wavebreak.results.store import RunStore
 from wavebreak.study import resources
-from wavebreak.study.conduct import Job, carry_out, describe_plan, new_manifest
+from wavebreak.study.execution import carry_out
 from wavebreak.study.experiments import Plan
 from wavebreak.study.fit import search, uncertainty
 from wavebreak.study.fit.evaluations import Evaluations, Log
 from wavebreak.study.fit.moments import Moments, scores
 from wavebreak.study.fit.parameters import FreeParameters, Values
+from wavebreak.study.job import Job
+from wavebreak.study.provenance import describe_plan, new_manifest
 from wavebreak.study.runner import Runner
 from wavebreak.study.summing_up import group_sizes
 from wavebreak.study.targets import read_targets
