@@ -51,7 +51,9 @@ def read_series(
     ends_week = source.week_date == "last" and not seen.names_weeks
     first = seen.dates.min() + np.timedelta64(source.shift_days - 6 * ends_week, "D")
     index = pd.date_range(first, periods=len(daily), name="date", unit="us")
-    return pd.DataFrame(daily, index=index, columns=_column_labels(parts, source))
+    frame = pd.DataFrame(daily, index=index, columns=_column_labels(parts, source))
+    frame.attrs["period"] = "week" if days == 7 else "day"
+    return frame
 
 
 def _periods(seen: Observations, days: int) -> NDArray[np.intp]:
