@@ -4,11 +4,15 @@ from types import SimpleNamespace
 import pytest
 
 from wavebreak.cli import main
+from wavebreak.selection import kernel_cache
 
 
 @pytest.fixture(scope="session", autouse=True)
 def figure_cache(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
+        # Figures start from an empty cache. Kernels stay where they are.
+        if kernels := kernel_cache.folder():
+            patch.setenv("NUMBA_CACHE_DIR", str(kernels.parent))
         patch.setenv("WAVEBREAK_CACHE", str(tmp_path_factory.mktemp("cache")))
         yield
 
