@@ -8,7 +8,7 @@ import pytest
 import vl_convert
 
 import wavebreak
-from wavebreak.report import palette, words
+from wavebreak.report import formats, palette
 from wavebreak.report.drawing.spec import vega_lite
 from wavebreak.report.page import page
 from wavebreak.report.sections import sections_of
@@ -49,7 +49,8 @@ def test_the_documented_names_are_there(study):
 
 def test_the_findings_give_the_stored_effects_and_their_basis(study, odd_names):
     effect = study.effects.query("scenario == @odd_names[0] and outcome == 'infections'").iloc[0]
-    size = f"{effect['change']:.0%} ({words.span(effect['low'], effect['high'], words.percent)})"
+    interval = formats.span(effect["low"], effect["high"], formats.percent)
+    size = f"{effect['change']:.0%} ({interval})"
     assert f"“{odd_names[0]}” raises infections by {size}" in said(study)
     per_100 = study.daily("infections", by="all", scenario="baseline")["value"].sum() / 3 / 20
     assert f"{per_100:.3g} infections per 100 people" in said(study)
@@ -61,7 +62,7 @@ def test_the_findings_give_the_stored_effects_and_their_basis(study, odd_names):
 
 def test_the_frontier_names_the_cheapest_matching_mix(study):
     best = study.table("frontier_prices").query("price_factor == 1").iloc[0]
-    costs = [words.money(best[column], "€") for column in ("cost", "versus_cost")]
+    costs = [formats.money(best[column], "€") for column in ("cost", "versus_cost")]
     assert f"matches “Costly” costs {costs[0]} a head, against {costs[1]}" in said(study)
     assert f"It is “{best['mix'].capitalize()}”" in said(study)
     assert "prices_mix" in study.charts
@@ -145,23 +146,23 @@ def test_a_fit_reports_estimates_and_dates_that_were_held_out(town):
     short = {"fit.stages": [{"evaluations": 4}], "end": "2025-02-09"}
     results = wavebreak.fit(town, until="2025-01-26", set=short, people=1000, runs=1, workers=1)
     assert "on dates that were not fitted" in said(results)
-    assert words.number(results.estimates["estimate"][0]) in said(results)
+    assert formats.number(results.estimates["estimate"][0]) in said(results)
     assert_presentable(results, "estimates", "recorded_cases")
 
 
 @pytest.mark.parametrize(
     ("text", "expected"),
     [
-        (words.number(999_999), "1 million"),
-        (words.number(-1234.5), "−1,230"),
-        (words.change(-0.0001), "0%"),
-        (words.change(0.0567), "+5.7%"),
-        (words.money(12.2, "€"), "€12.20"),
-        (words.money(-2500, "CHF"), "−2,500 CHF"),
-        (words.bracketed(float("nan"), 1), ""),
-        (words.span(0.418, 0.423, words.percent), "41.8% to 42.3%"),
-        (words.span(-0.262, -0.258, words.change), "−26.2% to −25.8%"),
-        (words.span(0.38, 0.423, words.percent), "38% to 42%"),
+        (formats.number(999_999), "1 million"),
+        (formats.number(-1234.5), "−1,230"),
+        (formats.change(-0.0001), "0%"),
+        (formats.change(0.0567), "+5.7%"),
+        (formats.money(12.2, "€"), "€12.20"),
+        (formats.money(-2500, "CHF"), "−2,500 CHF"),
+        (formats.bracketed(float("nan"), 1), ""),
+        (formats.span(0.418, 0.423, formats.percent), "41.8% to 42.3%"),
+        (formats.span(-0.262, -0.258, formats.change), "−26.2% to −25.8%"),
+        (formats.span(0.38, 0.423, formats.percent), "38% to 42%"),
     ],
 )
 def test_numbers_are_written_for_readers(text, expected):

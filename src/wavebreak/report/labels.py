@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from wavebreak.report.words import capitalised, in_sentence
+from wavebreak.report.formats import capitalised, in_sentence
 from wavebreak.results.manifest import Manifest
 
 OUTCOMES = {

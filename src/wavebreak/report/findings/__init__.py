@@ -2,11 +2,11 @@
 
 import textwrap
 
-from wavebreak.report import words
+from wavebreak.report import formats
 from wavebreak.report.findings import course, effects, fit, frontier
 from wavebreak.report.labels import printable
 from wavebreak.report.parts import Finding
-from wavebreak.report.source import Source
+from wavebreak.report.results_view import ResultsView
 
 TERMINAL_WIDTH = 88
 BY_TYPE = {
@@ -17,34 +17,34 @@ BY_TYPE = {
 }
 
 
-def findings_of(source: Source) -> list[Finding]:
+def findings_of(view: ResultsView) -> list[Finding]:
     """The answer to what was asked comes first."""
     experiments = [
-        BY_TYPE[record.type](source, name, record)
-        for name, record in source.manifest.experiments.items()
+        BY_TYPE[record.type](view, name, record)
+        for name, record in view.manifest.experiments.items()
     ]
-    return [*fit.findings(source), *experiments, *course.findings(source)]
+    return [*fit.findings(view), *experiments, *course.findings(view)]
 
 
-def title(source: Source) -> str:
-    return printable(source.manifest.title).strip() or "A simulated epidemic"
+def title(view: ResultsView) -> str:
+    return printable(view.manifest.title).strip() or "A simulated epidemic"
 
 
-def basis(source: Source) -> str:
-    manifest = source.manifest
+def basis(view: ResultsView) -> str:
+    manifest = view.manifest
     people = f"{manifest.people:,} simulated people"
     if round(manifest.represents) != manifest.people:
-        people += f", who stand for {words.number(manifest.represents)}"
-    runs = words.counted(manifest.runs, "run")
+        people += f", who stand for {formats.number(manifest.represents)}"
+    runs = formats.counted(manifest.runs, "run")
     if len(manifest.scenarios) > 1:
         runs += f" of each of {len(manifest.scenarios):,} scenarios"
-    return f"Based on {runs} with {people}, from {words.period(manifest.start, manifest.end)}."
+    return f"Based on {runs} with {people}, from {formats.period(manifest.start, manifest.end)}."
 
 
-def caveat(source: Source) -> str:
-    if not source.has_intervals:
+def caveat(view: ResultsView) -> str:
+    if not view.has_intervals:
         return "One run gives no intervals: chance alone may explain a difference."
-    if source.manifest.command == "fit":
+    if view.manifest.command == "fit":
         return (
             "Ranges are 95% intervals. Those of estimates cover chance and passing misfit, and "
             "others cover chance alone. None covers a model that is wrong."
@@ -55,12 +55,12 @@ def caveat(source: Source) -> str:
     )
 
 
-def as_text(source: Source) -> str:
+def as_text(view: ResultsView) -> str:
     def wrapped(text: str, indent: str = "") -> list[str]:
         return textwrap.wrap(text, TERMINAL_WIDTH, subsequent_indent=indent, break_on_hyphens=False)
 
-    first, *others = findings_of(source)
-    lines = [title(source), "", *wrapped(f"{first.topic}: {first.statement}", "  ")]
+    first, *others = findings_of(view)
+    lines = [title(view), "", *wrapped(f"{first.topic}: {first.statement}", "  ")]
     if figures := first.figures:
         left, right = (
             max(len(one.label) for one in figures),
@@ -72,4 +72,4 @@ def as_text(source: Source) -> str:
             lines.append(f"    {one.label:<{left}}  {one.value:>{right}}{interval}")
     for finding in others:
         lines += wrapped(f"{finding.topic}: {finding.statement}", "  ")
-    return "\n".join([*lines, "", *wrapped(f"{basis(source)} {caveat(source)}")])
+    return "\n".join([*lines, "", *wrapped(f"{basis(view)} {caveat(view)}")])

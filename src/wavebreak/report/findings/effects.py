@@ -5,29 +5,29 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wavebreak.report import words
+from wavebreak.report import formats
 from wavebreak.report.parts import Figure, Finding
-from wavebreak.report.source import Source, section_key
+from wavebreak.report.results_view import ResultsView, section_key
 from wavebreak.results.manifest import ExperimentRecord
 
 MOST_FIGURES, MOST_NAMED = 6, 4
 
 
-def changes(source: Source, **wanted: str) -> pd.DataFrame:
-    rows = source.rows("effects", **wanted).dropna(subset="change")
+def changes(view: ResultsView, **wanted: str) -> pd.DataFrame:
+    rows = view.rows("effects", **wanted).dropna(subset="change")
     # The interval is symmetric, but a count cannot fall by more than all of it.
     return rows.assign(low=rows["low"].clip(lower=-1))
 
 
-def effects_of(source: Source, name: str, record: ExperimentRecord) -> pd.DataFrame:
+def effects_of(view: ResultsView, name: str, record: ExperimentRecord) -> pd.DataFrame:
     """The change in the experiment's own outcome, from the greatest fall on."""
-    rows = changes(source, experiment=name, outcome=record.outcome)
+    rows = changes(view, experiment=name, outcome=record.outcome)
     return rows.sort_values("change", kind="stable")
 
 
-def comparison(source: Source, name: str, record: ExperimentRecord) -> Finding:
-    rows, counted = effects_of(source, name, record), source.label.counted(record.outcome)
-    versus, topic = source.quoted(record.versus), source.label(name)
+def comparison(view: ResultsView, name: str, record: ExperimentRecord) -> Finding:
+    rows, counted = effects_of(view, name, record), view.label.counted(record.outcome)
+    versus, topic = view.quoted(record.versus), view.label(name)
     if rows.empty:
         statement = f"Nothing can be compared, as {versus} has no {counted}."
         if set(record.scenarios) == {record.versus}:
@@ -39,13 +39,13 @@ def comparison(source: Source, name: str, record: ExperimentRecord) -> Finding:
     rises = [row for row in reversed(clear) if row.change > 0]
     largest = (effects[0], effects[-1])
     sentences = [
-        _sentence(source, side[0], counted, is_most=len(side) > 1 and side[0] in largest)
+        _sentence(view, side[0], counted, is_most=len(side) > 1 and side[0] in largest)
         for side in (falls, rises)
         if side
     ]
     if unclear := sum(row.change != 0 for row in effects) - len(clear):
         sentences.append(
-            f"In {words.counted(unclear, 'other scenario')}, the change may be chance."
+            f"In {formats.counted(unclear, 'other scenario')}, the change may be chance."
         )
     if not clear:
         beyond = " by more than chance" if rows["change"].any() else ""
@@ -54,14 +54,14 @@ def comparison(source: Source, name: str, record: ExperimentRecord) -> Finding:
     shown = effects if len(effects) <= MOST_FIGURES else [*effects[:half], *effects[-half:]]
     figures = [
         Figure(
-            source.scenario_titles[row.scenario],
-            words.change(row.change),
-            words.span(row.low, row.high, words.change),
-            source.colours[row.scenario],
+            view.scenario_titles[row.scenario],
+            formats.change(row.change),
+            formats.span(row.low, row.high, formats.change),
+            view.colours[row.scenario],
         )
         for row in shown
     ]
-    caption = f"Change in {counted} from {versus}, {words.period(record.start, record.end)}"
+    caption = f"Change in {counted} from {versus}, {formats.period(record.start, record.end)}"
     if len(shown) < len(effects):
         caption += f"; the extremes of {len(effects):,}"
     return Finding(section_key(name), topic, sentences, caption, figures)
@@ -71,59 +71,59 @@ def _is_clear(row: Any) -> bool:
     return bool(row.change != 0 and not row.low <= 0 <= row.high)
 
 
-def _sentence(source: Source, row: Any, counted: str, *, is_most: bool) -> str:
+def _sentence(view: ResultsView, row: Any, counted: str, *, is_most: bool) -> str:
     sign = -1 if row.change < 0 else 1
     low, high = sorted((sign * row.low, sign * row.high))
-    size = words.percent(abs(row.change)) + words.bracketed(low, high, words.percent)
+    size = formats.percent(abs(row.change)) + formats.bracketed(low, high, formats.percent)
     verb = "lowers" if row.change < 0 else "raises"
-    subject = words.capitalised(source.quoted(row.scenario))
+    subject = formats.capitalised(view.quoted(row.scenario))
     return f"{subject} {verb} {counted}{' most,' * is_most} by {size}."
 
 
-def shapley(source: Source, name: str, record: ExperimentRecord) -> Finding:
-    topic, counted = source.label(name), source.label.counted(record.outcome)
-    shares = source.rows("shapley", experiment=name).dropna(subset="share")
+def shapley(view: ResultsView, name: str, record: ExperimentRecord) -> Finding:
+    topic, counted = view.label(name), view.label.counted(record.outcome)
+    shares = view.rows("shapley", experiment=name).dropna(subset="share")
     if shares.empty:
         return Finding(section_key(name), topic, [f"The factors do not change {counted}."])
     rows: list[Any] = list(shares.sort_values("share", ascending=False).itertuples())
-    effects, colours = effects_of(source, name, record), source.factor_colours(record)
+    effects, colours = effects_of(view, name, record), view.factor_colours(record)
     without: Any = next(effects[effects["scenario"] == record.scenarios[-1]].itertuples(), None)
-    sentences = [_largest(source, rows)] if len(rows) > 1 else []
+    sentences = [_largest(view, rows)] if len(rows) > 1 else []
     if without is not None:
-        joint = _joint_effect(source, record, without, counted)
+        joint = _joint_effect(view, record, without, counted)
         sentences = [joint, *sentences] if _is_clear(without) else [joint]
     direction = "averted" if without is not None and without.change > 0 else "added"
     figures = [
         Figure(
-            source.label(row.factor),
-            words.percent(row.share),
-            words.span(row.low, row.high, words.percent),
+            view.label(row.factor),
+            formats.percent(row.share),
+            formats.span(row.low, row.high, formats.percent),
             colours[row.factor],
         )
         for row in rows
     ]
-    caption = f"Share of the {counted} {direction}, {words.period(record.start, record.end)}"
+    caption = f"Share of the {counted} {direction}, {formats.period(record.start, record.end)}"
     return Finding(section_key(name), topic, sentences, caption, figures)
 
 
-def _joint_effect(source: Source, record: ExperimentRecord, without: Any, counted: str) -> str:
+def _joint_effect(view: ResultsView, record: ExperimentRecord, without: Any, counted: str) -> str:
     """`without` is the change when all factors are off, which is turned round here."""
-    names, is_one = [f"“{source.label(one)}”" for one in record.factors], len(record.factors) == 1
-    subject = words.listed(names) if len(names) <= MOST_NAMED else f"The {len(names)} factors"
+    names, is_one = [f"“{view.label(one)}”" for one in record.factors], len(record.factors) == 1
+    subject = formats.listed(names) if len(names) <= MOST_NAMED else f"The {len(names)} factors"
     subject, ending = (subject, "s") if is_one else (f"{subject} together", "")
     if not _is_clear(without):
         return f"{subject} change{ending} {counted} no more than chance does."
     with np.errstate(divide="ignore"):
         size, *ends = np.abs(1 / (1 + np.array([without.change, without.low, without.high])) - 1)
-    interval = words.bracketed(min(ends), max(ends), words.percent)
+    interval = formats.bracketed(min(ends), max(ends), formats.percent)
     verb = "lower" if without.change > 0 else "raise"
-    return f"{subject} {verb}{ending} {counted} by {words.percent(size)}{interval}."
+    return f"{subject} {verb}{ending} {counted} by {formats.percent(size)}{interval}."
 
 
-def _largest(source: Source, rows: list[Any]) -> str:
+def _largest(view: ResultsView, rows: list[Any]) -> str:
     first, second = rows[:2]
     if second.high >= first.low:
-        pair = [f"“{source.label(row.factor)}” ({words.percent(row.share)})" for row in rows[:2]]
-        return f"The largest shares, too close to rank, go to {words.listed(pair)}."
-    size = words.percent(first.share) + words.bracketed(first.low, first.high, words.percent)
-    return f"The largest share, {size}, goes to “{source.label(first.factor)}”."
+        pair = [f"“{view.label(row.factor)}” ({formats.percent(row.share)})" for row in rows[:2]]
+        return f"The largest shares, too close to rank, go to {formats.listed(pair)}."
+    size = formats.percent(first.share) + formats.bracketed(first.low, first.high, formats.percent)
+    return f"The largest share, {size}, goes to “{view.label(first.factor)}”."

@@ -9,7 +9,7 @@ import jinja2
 from wavebreak.report import cache, findings
 from wavebreak.report.drawing.spec import vega_lite
 from wavebreak.report.parts import Chart, Section
-from wavebreak.report.source import Source
+from wavebreak.report.results_view import ResultsView
 from wavebreak.results.files import safe_name
 
 LEADING = ("scenarios", "frontier", "sweep", "recorded_cases", "infections")
@@ -47,13 +47,13 @@ def _lead(sections: Sequence[Section], key: str) -> Chart | None:
     return next((chart for chart in charts if chart.name.startswith(LEADING)), None)
 
 
-def page(source: Source, sections: Sequence[Section]) -> str:
-    found = findings.findings_of(source)
+def page(view: ResultsView, sections: Sequence[Section]) -> str:
+    found = findings.findings_of(view)
     return _template("report.html").render(
-        manifest=source.manifest,
-        title=findings.title(source),
-        basis=findings.basis(source),
-        caveat=findings.caveat(source),
+        manifest=view.manifest,
+        title=findings.title(view),
+        basis=findings.basis(view),
+        caveat=findings.caveat(view),
         findings=found,
         lead=_lead(sections, "epidemic" if found[0].section == "fit" else found[0].section),
         sections=sections,
@@ -64,10 +64,10 @@ def page(source: Source, sections: Sequence[Section]) -> str:
     )
 
 
-def fragment(source: Source) -> str:
+def fragment(view: ResultsView) -> str:
     return _template("notebook.html").render(
-        title=findings.title(source),
-        basis=findings.basis(source),
-        caveat=findings.caveat(source),
-        findings=findings.findings_of(source),
+        title=findings.title(view),
+        basis=findings.basis(view),
+        caveat=findings.caveat(view),
+        findings=findings.findings_of(view),
     )

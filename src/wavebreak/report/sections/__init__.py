@@ -5,29 +5,29 @@ from dataclasses import replace
 
 from wavebreak.report import findings
 from wavebreak.report.parts import Chart, Section
+from wavebreak.report.results_view import EXPERIMENT, ResultsView
 from wavebreak.report.sections import epidemic, experiments, fit, inputs, transmission
-from wavebreak.report.source import EXPERIMENT, Source
 
 
-def sections_of(source: Source) -> list[Section]:
+def sections_of(view: ResultsView) -> list[Section]:
     sections = [
-        *fit.sections(source),
-        *experiments.sections(source),
-        *epidemic.sections(source),
-        transmission.section(source),
-        inputs.section(source),
+        *fit.sections(view),
+        *experiments.sections(view),
+        *epidemic.sections(view),
+        transmission.section(view),
+        inputs.section(view),
     ]
     taken = {"index"}
 
     def completed(chart: Chart, section: Section) -> Chart:
-        name, context = chart.name, findings.title(source)
+        name, context = chart.name, findings.title(view)
         while name in taken:  # A model may call an outcome what a chart is called already.
             name += "_2"
         taken.add(name)
         if section.key.startswith(EXPERIMENT):
             context += f" · {section.title}"
-        elif section.introduction == source.main_note != "":
-            context += f" · {source.scenario_titles[source.main]}"
+        elif section.introduction == view.main_note != "":
+            context += f" · {view.scenario_titles[view.main]}"
         return replace(chart, name=name, context=context)
 
     return [

@@ -3,59 +3,59 @@
 from collections.abc import Iterator
 from typing import Any
 
-from wavebreak.report import palette, words
+from wavebreak.report import formats, palette
 from wavebreak.report.drawing import bars
 from wavebreak.report.labels import Unit
 from wavebreak.report.parts import Chart, Table
+from wavebreak.report.results_view import ResultsView, curves_of
 from wavebreak.report.sections.outcomes import interval_note
-from wavebreak.report.source import Source, curves_of
 from wavebreak.results.manifest import ExperimentRecord
 
 MOST_ROWS = 24
 
 
-def cost_unit(source: Source) -> Unit:
-    currency = source.label.currency
+def cost_unit(view: ResultsView) -> Unit:
+    currency = view.label.currency
     return Unit(f"Cost a head ({currency})" if currency else "Cost a head")
 
 
-def prices_note(source: Source) -> str:
+def prices_note(view: ResultsView) -> str:
     prices = [
-        f"{source.label.counted(item)} {words.money(price, source.label.currency)}"
-        for item, price in source.manifest.prices.items()
+        f"{view.label.counted(item)} {formats.money(price, view.label.currency)}"
+        for item, price in view.manifest.prices.items()
     ]
     return f"Prices for one: {', '.join(prices)}. Nothing else is counted."
 
 
-def chart(source: Source, name: str, record: ExperimentRecord) -> Iterator[Chart]:
-    rows = source.rows("costs", experiment=name)
+def chart(view: ResultsView, name: str, record: ExperimentRecord) -> Iterator[Chart]:
+    rows = view.rows("costs", experiment=name)
     if rows.empty:
         return
     rows = rows[rows["scenario"].isin(curves_of(record))]
     rows = rows[rows["item"].isin(rows["item"][rows["cost"] != 0])]
     if rows.empty:
         return
-    items = {item: source.label.outcome(item) for item in source.manifest.prices}
+    items = {item: view.label.outcome(item) for item in view.manifest.prices}
     data = rows.assign(
-        label=rows["scenario"].map(source.scenario_titles),
+        label=rows["scenario"].map(view.scenario_titles),
         series=rows["item"].map(items),
         value=rows["cost"],
     )[["label", "series", "value"]]
     colours, used = palette.for_parts(items.values()), set(data["series"])
     colours = {title: colour for title, colour in colours.items() if title in used}
-    drawing = bars.stacked_rows(data, cost_unit(source), colours)
+    drawing = bars.stacked_rows(data, cost_unit(view), colours)
     title = "What each scenario costs"
     if len(colours) == 1:  # There is no legend to say it.
-        title += f" in {words.in_sentence(next(iter(colours)))}"
-    yield Chart(f"costs_{name}", title, drawing, prices_note(source))
+        title += f" in {formats.in_sentence(next(iter(colours)))}"
+    yield Chart(f"costs_{name}", title, drawing, prices_note(view))
 
 
-def table(source: Source, name: str, record: ExperimentRecord) -> Iterator[Table]:
+def table(view: ResultsView, name: str, record: ExperimentRecord) -> Iterator[Table]:
     def money(value: float) -> str:
-        return words.money(value, source.label.currency)
+        return formats.money(value, view.label.currency)
 
-    def cell(row: Any, column: str, form: words.Format) -> str:
-        return form(row[column]) + words.bracketed(
+    def cell(row: Any, column: str, form: formats.Format) -> str:
+        return form(row[column]) + formats.bracketed(
             row[f"{column}_low"], row[f"{column}_high"], form
         )
 
@@ -66,20 +66,20 @@ def table(source: Source, name: str, record: ExperimentRecord) -> Iterator[Table
             return "effect unclear"
         return "saves money" if row["extra_cost"] < 0 else cell(row, "cost_per_averted", money)
 
-    rows = source.rows("cost_effectiveness", experiment=name)
+    rows = view.rows("cost_effectiveness", experiment=name)
     if rows.empty:
         return
-    counted = words.capitalised(source.label.counted(record.outcome))
-    note = interval_note(source, "Brackets")
+    counted = formats.capitalised(view.label.counted(record.outcome))
+    note = interval_note(view, "Brackets")
     if len(rows) > MOST_ROWS:
         note += f" The first {MOST_ROWS} of {len(rows):,}; cost_effectiveness.csv has all."
     yield Table(
-        f"Costs beside benefits, against {source.quoted(record.versus)}",
+        f"Costs beside benefits, against {view.quoted(record.versus)}",
         ["Scenario", "Extra cost a head", f"{counted} averted per 100,000", "Cost of averting one"],
         [
             [
-                source.scenario_titles[row["scenario"]],
-                *(cell(row, "extra_cost", money), cell(row, "averted", words.number)),
+                view.scenario_titles[row["scenario"]],
+                *(cell(row, "extra_cost", money), cell(row, "averted", formats.number)),
                 price_of_one(row),
             ]
             for row in rows.sort_values("averted", ascending=False).to_dict("records")[:MOST_ROWS]

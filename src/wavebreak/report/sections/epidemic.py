@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from wavebreak.report.parts import Chart, Section
+from wavebreak.report.results_view import ResultsView
 from wavebreak.report.sections.outcomes import outcome_chart, stacked, together
-from wavebreak.report.source import Source
 
 NOTES = {
     "infections": "All infections, whether detected or not.",
@@ -15,55 +15,55 @@ BY_GROUP = ("recorded_cases", "infections")
 MEASURES = ("rapid_tested_last_7_days", "ever_rapid_tested", "vaccinated", "doses", "pcr_backlog")
 
 
-def sections(source: Source) -> list[Section]:
-    scenario = source.main_note
-    measures = Section("measures", "Tests, vaccines and isolation", scenario, [*_measures(source)])
-    groups = Section("groups", "Who is affected", scenario, [*_by_group(source)])
-    charts = [*_course(source)]
+def sections(view: ResultsView) -> list[Section]:
+    scenario = view.main_note
+    measures = Section("measures", "Tests, vaccines and isolation", scenario, [*_measures(view)])
+    groups = Section("groups", "Who is affected", scenario, [*_by_group(view)])
+    charts = [*_course(view)]
     # Whatever was observed is shown, even if it has no place of its own.
     drawn = {chart.name for chart in (*charts, *groups.charts, *measures.charts)}
-    for outcome, by in source.targets:
+    for outcome, by in view.targets:
         if (outcome if by == "all" else f"{outcome}_by_{by}") not in drawn:
-            charts += outcome_chart(source, outcome, by)
+            charts += outcome_chart(view, outcome, by)
     return [Section("epidemic", "The course of the epidemic", scenario, charts), groups, measures]
 
 
-def _course(source: Source) -> Iterator[Chart]:
-    for outcome in ("recorded_cases", "infections", "r_t", "deaths", *source.capacities):
-        yield from outcome_chart(source, outcome, note=NOTES.get(outcome, ""))
+def _course(view: ResultsView) -> Iterator[Chart]:
+    for outcome in ("recorded_cases", "infections", "r_t", "deaths", *view.capacities):
+        yield from outcome_chart(view, outcome, note=NOTES.get(outcome, ""))
     strains = [
         name
-        for name, kind in source.manifest.outcomes.items()
+        for name, kind in view.manifest.outcomes.items()
         if kind == "ratio" and name.startswith("share_") and name != "share_detected"
     ]
     # Of two strains, one share tells both.
     for outcome in strains[1:] if len(strains) == 2 else strains:
-        yield from outcome_chart(source, outcome)
+        yield from outcome_chart(view, outcome)
 
 
-def _by_group(source: Source) -> Iterator[Chart]:
-    traits = [by for by, sizes in source.manifest.groups.items() if len(sizes) > 1]
+def _by_group(view: ResultsView) -> Iterator[Chart]:
+    traits = [by for by, sizes in view.manifest.groups.items() if len(sizes) > 1]
     for by in traits:
-        for outcome in BY_GROUP if source.happens("infections") else ():
-            yield from outcome_chart(source, outcome, by)
+        for outcome in BY_GROUP if view.happens("infections") else ():
+            yield from outcome_chart(view, outcome, by)
     by = traits[0] if traits else "all"
-    yield from outcome_chart(source, "share_detected", by, NOTES["share_detected"])
+    yield from outcome_chart(view, "share_detected", by, NOTES["share_detected"])
 
 
-def _measures(source: Source) -> Iterator[Chart]:
-    by_channel = [*stacked(source, "rapid_tests", "channel")]
-    yield from by_channel or outcome_chart(source, "rapid_tests")
+def _measures(view: ResultsView) -> Iterator[Chart]:
+    by_channel = [*stacked(view, "rapid_tests", "channel")]
+    yield from by_channel or outcome_chart(view, "rapid_tests")
     results = ("true_positives", "false_positives", "false_negatives")
-    yield from together(source, "rapid_test_results", "Right and wrong rapid tests", results)
+    yield from together(view, "rapid_test_results", "Right and wrong rapid tests", results)
     for outcome in results[:2]:
-        yield from stacked(source, outcome, "channel", ordered_by="rapid_tests")
+        yield from stacked(view, outcome, "channel", ordered_by="rapid_tests")
     for outcome in MEASURES:
-        yield from outcome_chart(source, outcome)
+        yield from outcome_chart(view, outcome)
     yield from together(
-        source,
+        view,
         "isolation",
         "People in isolation",
         ("isolated", "isolated_needlessly"),
-        "Needlessly means while not infected." * source.happens("isolated_needlessly"),
+        "Needlessly means while not infected." * view.happens("isolated_needlessly"),
     )
-    yield from together(source, "tracing", "Contact tracing", ("traced", "traced_uninfected"))
+    yield from together(view, "tracing", "Contact tracing", ("traced", "traced_uninfected"))

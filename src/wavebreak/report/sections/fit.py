@@ -5,11 +5,11 @@ from typing import Any
 
 import pandas as pd
 
-from wavebreak.report import palette, words
+from wavebreak.report import formats, palette
 from wavebreak.report.drawing import bars
 from wavebreak.report.labels import Unit
 from wavebreak.report.parts import Chart, Section, Table
-from wavebreak.report.source import Source
+from wavebreak.report.results_view import ResultsView
 
 STATUS = {
     "identified": "Pinned down",
@@ -20,31 +20,31 @@ PERIODS = {"fitted": "Fitted", "not_fitted": "Only shown", "held_out": "After th
 INTERVALS = "95% intervals cover chance and passing misfit, but not a model that is wrong."
 
 
-def sections(source: Source) -> Iterator[Section]:
-    estimates = source.rows("estimates")
+def sections(view: ResultsView) -> Iterator[Section]:
+    estimates = view.rows("estimates")
     if estimates.empty:
         return
-    fit = source.manifest.fit
-    until = f" up to {words.day(pd.Timestamp(fit['until']))}" if fit.get("until") else ""
+    fit = view.manifest.fit
+    until = f" up to {formats.day(pd.Timestamp(fit['until']))}" if fit.get("until") else ""
     introduction = (
         f"The free parameters were fitted to the targets{until}. The search tried "
-        f"{words.counted(fit.get('evaluations', 0), 'point')}, with "
-        f"{words.counted(fit.get('runs', 0), 'run')} each. Charts and errors are from fresh runs."
+        f"{formats.counted(fit.get('evaluations', 0), 'point')}, with "
+        f"{formats.counted(fit.get('runs', 0), 'run')} each. Charts and errors are from fresh runs."
     )
-    tables = [_estimates(source, estimates), *_targets(source)]
-    yield Section("fit", "The fit", introduction, [_within_bounds(source, estimates)], tables)
+    tables = [_estimates(view, estimates), *_targets(view)]
+    yield Section("fit", "The fit", introduction, [_within_bounds(view, estimates)], tables)
 
 
-def _within_bounds(source: Source, rows: pd.DataFrame) -> Chart:
+def _within_bounds(view: ResultsView, rows: pd.DataFrame) -> Chart:
     def placed(column: str) -> pd.Series:
         return (rows[column] - rows["lower_bound"]) / (rows["upper_bound"] - rows["lower_bound"])
 
-    titles = source.label.distinct(rows["parameter"])
+    titles = view.label.distinct(rows["parameter"])
     data = pd.DataFrame(
         {
             "label": rows["parameter"].map(titles),
             **{"value": placed("estimate"), "low": placed("low"), "high": placed("high")},
-            "text": rows["estimate"].map(words.number),
+            "text": rows["estimate"].map(formats.number),
         }
     )
     colours = {
@@ -56,10 +56,10 @@ def _within_bounds(source: Source, rows: pd.DataFrame) -> Chart:
     return Chart("estimates", "Estimates within their bounds", drawing, INTERVALS)
 
 
-def _estimates(source: Source, estimates: pd.DataFrame) -> Table:
+def _estimates(view: ResultsView, estimates: pd.DataFrame) -> Table:
     def remarks(row: Any) -> str:
-        twins = [source.label(name) for name in row.entangled_with.split(", ") if name]
-        parts = [f"Cannot be told from {words.listed(twins)}" if twins else STATUS[row.status]]
+        twins = [view.label(name) for name in row.entangled_with.split(", ") if name]
+        parts = [f"Cannot be told from {formats.listed(twins)}" if twins else STATUS[row.status]]
         return ", ".join(parts + ["at a bound"] * bool(row.at_bound))
 
     return Table(
@@ -67,9 +67,9 @@ def _estimates(source: Source, estimates: pd.DataFrame) -> Table:
         ["Parameter", "Estimate", "95% interval", "Start", "Bounds", "Verdict"],
         [
             [
-                *(source.label(row.parameter), words.number(row.estimate)),
-                *(words.span(row.low, row.high), words.number(row.start)),
-                *(words.span(row.lower_bound, row.upper_bound), remarks(row)),
+                *(view.label(row.parameter), formats.number(row.estimate)),
+                *(formats.span(row.low, row.high), formats.number(row.start)),
+                *(formats.span(row.lower_bound, row.upper_bound), remarks(row)),
             ]
             for row in list[Any](estimates.itertuples())
         ],
@@ -77,22 +77,25 @@ def _estimates(source: Source, estimates: pd.DataFrame) -> Table:
     )
 
 
-def _targets(source: Source) -> Iterator[Table]:
-    scores, lines = source.rows("fit"), []
+def _targets(view: ResultsView) -> Iterator[Table]:
+    scores, lines = view.rows("fit"), []
     if scores.empty:
         return
     for _, rows in scores.groupby(["target", "period"], sort=False):
         first = rows.iloc[0]
-        title, unit = source.label.outcome(first["outcome"]), source.label.unit(first["outcome"])
+        title, unit = view.label.outcome(first["outcome"]), view.label.unit(first["outcome"])
         if first["by"] != "all":
-            title += f" by {words.in_sentence(source.label(first['by']))}"
-        form = words.percent if unit.is_share else words.number
+            title += f" by {formats.in_sentence(view.label(first['by']))}"
+        form = formats.percent if unit.is_share else formats.number
         means = rows[["mape", "rmse", "rmse_no_change", "correlation"]].mean()
         lines.append(
             [
                 *(title, PERIODS[first["period"]], f"{rows['points'].sum():,}"),
-                *(words.percent(means["mape"]), form(means["rmse"] * unit.factor)),
-                *(form(means["rmse_no_change"] * unit.factor), words.number(means["correlation"])),
+                *(formats.percent(means["mape"]), form(means["rmse"] * unit.factor)),
+                *(
+                    form(means["rmse_no_change"] * unit.factor),
+                    formats.number(means["correlation"]),
+                ),
             ]
         )
     yield Table(

@@ -4,28 +4,28 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from wavebreak.report import palette, words
+from wavebreak.report import formats, palette
 from wavebreak.report.drawing import bars
 from wavebreak.report.drawing.curves import curves
 from wavebreak.report.labels import Unit
 from wavebreak.report.parts import Chart, Section
+from wavebreak.report.results_view import ResultsView
 from wavebreak.report.sections.outcomes import MOST_PANELS
-from wavebreak.report.source import Source
 
 MOST_CONTACTS, MOST_MATRICES, MOST_LEVELS = 30, 4, 40
 
 
-def section(source: Source) -> Section:
-    charts = [*_policies(source), *_seasons(source), *_people(source), *_mixing(source)]
+def section(view: ResultsView) -> Section:
+    charts = [*_policies(view), *_seasons(view), *_people(view), *_mixing(view)]
     introduction = "What the baseline assumes, so that it can be checked."
-    return Section("inputs", "Inputs", introduction, [*charts, *_contacts(source)])
+    return Section("inputs", "Inputs", introduction, [*charts, *_contacts(view)])
 
 
-def _policies(source: Source) -> Iterator[Chart]:
-    rows = source.rows("inputs/schedules", kind="policy")
+def _policies(view: ResultsView) -> Iterator[Chart]:
+    rows = view.rows("inputs/schedules", kind="policy")
     if rows.empty:
         return
-    titles = source.label.distinct(rows["name"].unique()[:MOST_PANELS])
+    titles = view.label.distinct(rows["name"].unique()[:MOST_PANELS])
     data = rows.assign(series=rows["name"].map(titles)).dropna(subset="series")
     data, colours = data[["date", "series", "value"]], palette.in_turn(titles.values())
     title = "Policies over time"
@@ -41,13 +41,13 @@ def _policies(source: Source) -> Iterator[Chart]:
     yield Chart("policies", title, drawing, note)
 
 
-def _seasons(source: Source) -> Iterator[Chart]:
-    rows = source.rows("inputs/schedules", kind="season")
+def _seasons(view: ResultsView) -> Iterator[Chart]:
+    rows = view.rows("inputs/schedules", kind="season")
     if rows.empty or (rows["value"] == 1).all():
         return
     alike: dict[tuple[float, ...], list[str]] = {}
     for name, values in rows.groupby("name", sort=False)["value"]:
-        alike.setdefault(tuple(values), []).append(source.label(str(name)))
+        alike.setdefault(tuple(values), []).append(view.label(str(name)))
     titles = {values: ", ".join(names) for values, names in alike.items()}
     data = pd.concat(
         pd.DataFrame({"date": rows["date"].unique(), "series": title, "value": values})
@@ -59,25 +59,25 @@ def _seasons(source: Source) -> Iterator[Chart]:
     yield Chart("seasonality", "Seasonality", drawing)
 
 
-def _people(source: Source) -> Iterator[Chart]:
+def _people(view: ResultsView) -> Iterator[Chart]:
     for name, column, title, across, unit in (
         ("ages", "age", "Ages", "Age in years", "Share of people"),
         ("households", "size", "Household sizes", "People in the household", "Share of households"),
     ):
-        if len(rows := source.rows(f"inputs/{name}")):
+        if len(rows := view.rows(f"inputs/{name}")):
             data = pd.DataFrame({"x": rows[column].round(), "value": rows["share"]})
             data = data[data["value"] > 0].groupby("x", as_index=False).sum()
             yield Chart(name, title, bars.histogram(data, across, Unit(unit, True)))
 
 
-def _contacts(source: Source) -> Iterator[Chart]:
-    rows = source.rows("inputs/contacts")
+def _contacts(view: ResultsView) -> Iterator[Chart]:
+    rows = view.rows("inputs/contacts")
     if rows.empty or (rows := rows.query("share > 0")).empty:
         return
     means = (rows["contacts"] * rows["share"]).groupby(rows["network"], sort=False).sum()
     titles = {
-        name: f"{title} (mean {words.number(means[name], 2)})"
-        for name, title in source.label.distinct(means.index[:MOST_PANELS]).items()
+        name: f"{title} (mean {formats.number(means[name], 2)})"
+        for name, title in view.label.distinct(means.index[:MOST_PANELS]).items()
     }
     data = rows.assign(
         panel=rows["network"].map(titles),
@@ -92,8 +92,8 @@ def _contacts(source: Source) -> Iterator[Chart]:
     yield Chart("contacts", "Contacts in each network", drawing, note)
 
 
-def _mixing(source: Source) -> Iterator[Chart]:
-    rows = source.rows("inputs/mixing")
+def _mixing(view: ResultsView) -> Iterator[Chart]:
+    rows = view.rows("inputs/mixing")
     matrices = [
         (str(network), str(by), cells)
         for (network, by), cells in (
@@ -103,8 +103,8 @@ def _mixing(source: Source) -> Iterator[Chart]:
     ]
     for network, by, cells in matrices[:MOST_MATRICES]:
         titles, trait = (
-            source.label.distinct(cells["own"].unique()),
-            words.in_sentence(source.label(by)),
+            view.label.distinct(cells["own"].unique()),
+            formats.in_sentence(view.label(by)),
         )
         data = pd.DataFrame(
             {
@@ -115,5 +115,5 @@ def _mixing(source: Source) -> Iterator[Chart]:
         )
         unit = Unit("Share of contacts", True)
         drawing = bars.heatmap(data, f"The contact's {trait}", f"Own {trait}", unit)
-        title = f"Who meets whom: {source.label(network)}"
+        title = f"Who meets whom: {view.label(network)}"
         yield Chart(f"mixing_{network}_by_{by}", title, drawing, "As the model gives it.")
