@@ -41,7 +41,8 @@ def say(*notices: Notice) -> None:
 @contextlib.contextmanager
 def collected() -> Iterator[list[Notice]]:
     """What is said within. It goes no further unless it is said again."""
-    token = _listener.set(heard := [])
+    heard: list[Notice] = []
+    token = _listener.set(heard)
     try:
         yield heard
     finally:

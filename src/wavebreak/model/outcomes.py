@@ -1,35 +1,102 @@
-"""The outcomes that a model has, and what kind of number each is."""
+"""The outcomes that a model has. Each is declared here, and nowhere else."""
 
+from dataclasses import dataclass
 from typing import Literal
 
 from wavebreak.model.spec import Spec
 
 # A flow counts people or things that are new on a day, and a stock those who are in a state.
 Kind = Literal["flow", "stock", "ratio"]
+Unit = Literal["people", "share_of_people", "share_of_infections", "people_per_infection"]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    name: str
+    kind: Kind
+    title: str = ""  # By default the name, as words.
+    unit: Unit = "people"
+    by_group: bool = False  # Whether it is broken down by the traits of `output.by`.
+    # A stock that has a condition is counted each evening. Mechanisms record the other outcomes.
+    condition: str = ""
+    # For what a run had to drop: the sentence that says so, with {} for the amount.
+    shortfall: str = ""
+
+
+def _headcount(name: str, condition: str = "", title: str = "", unit: Unit = "people") -> Outcome:
+    return Outcome(name, "stock", title, unit, by_group=True, condition=condition or name)
+
+
+INFECTIONS = Outcome("infections", "flow", by_group=True)
+RECORDED_CASES = Outcome("recorded_cases", "flow", by_group=True)
+DEATHS = Outcome("deaths", "flow", by_group=True)
+PCR_TESTS = Outcome("pcr_tests", "flow", "PCR tests")
+INFECTED = _headcount("infected")
+INFECTIOUS = Outcome("infectious", "stock", condition="infectious")
+SYMPTOMATIC = Outcome("symptomatic", "stock", condition="symptomatic")
+IMMUNE = _headcount("immune", unit="share_of_people")
+KNOWN_INFECTED = _headcount("known_infected", "known_case and infected", "Known to be infected")
+R_T = Outcome("r_t", "ratio", "Reproduction number R", "people_per_infection", by_group=True)
+R_WITHOUT_IMMUNITY = Outcome(
+    "r_t_without_immunity", "ratio", "R without immunity", "people_per_infection", by_group=True
+)
+SHARE_DETECTED = Outcome(
+    "share_detected", "ratio", "Share of infections detected", "share_of_infections", by_group=True
+)
+
+RAPID_TESTS = Outcome("rapid_tests", "flow", by_group=True)
+TRUE_POSITIVES = Outcome("true_positives", "flow")
+FALSE_POSITIVES = Outcome("false_positives", "flow")
+TRUE_NEGATIVES = Outcome("true_negatives", "flow")
+FALSE_NEGATIVES = Outcome("false_negatives", "flow")
+TESTED_THIS_WEEK = _headcount(
+    "rapid_tested_last_7_days",
+    "days_since_rapid_test < 7",
+    "Rapid-tested in the last week",
+    "share_of_people",
+)
+EVER_TESTED = Outcome(
+    "ever_rapid_tested", "stock", "Ever rapid-tested", "share_of_people", by_group=True
+)
+PCR_BACKLOG = Outcome("pcr_backlog", "stock", "PCR tests waiting")
+DOSES = Outcome("doses", "flow", "Vaccine doses")
+VACCINATED = _headcount("vaccinated", unit="share_of_people")
+ISOLATED = Outcome("isolated", "stock", "In isolation")
+ISOLATED_NEEDLESSLY = Outcome("isolated_needlessly", "stock", "In isolation needlessly")
+TRACED = Outcome("traced", "flow", "Contacts traced")
+TRACED_UNINFECTED = Outcome("traced_uninfected", "flow", "Uninfected contacts traced")
+
+
+def strain_share(strain: str) -> Outcome:
+    return Outcome(f"share_{strain}", "ratio", unit="share_of_infections", by_group=True)
+
+
+def outcomes_of(spec: Spec) -> dict[str, Outcome]:
+    listed = [INFECTIONS, RECORDED_CASES, DEATHS, PCR_TESTS]
+    listed += [INFECTED, INFECTIOUS, SYMPTOMATIC, IMMUNE, KNOWN_INFECTED]
+    listed += [R_T, R_WITHOUT_IMMUNITY, SHARE_DETECTED]
+    listed += [_headcount(name) for name, one in spec.disease.stages.items() if one.beds_per_100k]
+    if len(spec.strains) > 1:
+        listed += map(strain_share, spec.strains)
+    if spec.rapid_tests:
+        listed += [RAPID_TESTS, TRUE_POSITIVES, FALSE_POSITIVES, TRUE_NEGATIVES, FALSE_NEGATIVES]
+        listed += [TESTED_THIS_WEEK, EVER_TESTED]
+    if spec.pcr.capacity_per_100k:
+        listed += [PCR_BACKLOG]
+    if spec.vaccination.vaccines:
+        listed += [DOSES, VACCINATED]
+    if spec.reactions:
+        listed += [ISOLATED, ISOLATED_NEEDLESSLY]
+    if spec.tracing:
+        listed += [TRACED, TRACED_UNINFECTED]
+    listed += map(_headcount, spec.triggers)
+    listed += [Outcome(name, "stock") for name in spec.output.counts]
+    return {one.name: one for one in listed}
 
 
 def outcome_kinds(spec: Spec) -> dict[str, Kind]:
-    flows = ["infections", "recorded_cases", "deaths", "pcr_tests"]
-    stocks = ["infected", "infectious", "symptomatic", "immune", "known_infected"]
-    ratios = ["r_t", "r_t_without_immunity", "share_detected"]
-    stocks += [name for name, stage in spec.disease.stages.items() if stage.beds_per_100k]
-    if len(spec.strains) > 1:
-        ratios += [f"share_{name}" for name in spec.strains]
-    if spec.rapid_tests:
-        flows += ["rapid_tests", *RAPID_RESULTS]
-        stocks += ["rapid_tested_last_7_days", "ever_rapid_tested"]
-    if spec.pcr.capacity_per_100k:
-        stocks += ["pcr_backlog"]
-    if spec.vaccination.vaccines:
-        flows += ["doses"]
-        stocks += ["vaccinated"]
-    if spec.reactions:
-        stocks += ["isolated", "isolated_needlessly"]
-    if spec.tracing:
-        flows += ["traced", "traced_uninfected"]
-    stocks += [*spec.triggers, *spec.output.counts]
-    kinds: dict[Kind, list[str]] = {"flow": flows, "stock": stocks, "ratio": ratios}
-    return {name: kind for kind, names in kinds.items() for name in names}
+    return {name: one.kind for name, one in outcomes_of(spec).items()}
 
 
-RAPID_RESULTS = ("true_positives", "false_positives", "true_negatives", "false_negatives")
+# For folders, which store the kinds of their outcomes and no model that is ready to run.
+BUILT_IN = {one.name: one for one in list(globals().values()) if isinstance(one, Outcome)}
