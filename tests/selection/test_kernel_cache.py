@@ -114,3 +114,17 @@ def test_every_kernel_has_the_same_key_in_every_process():
     )
     assert "shuffle_within" in first
     assert first == second
+
+
+@pytest.mark.slow
+def test_a_kernel_that_needs_more_of_numba_loads_in_a_new_process(tmp_path):
+    (tmp_path / "script.py").write_text(
+        "from wavebreak.selection.compiled import kernel\n"
+        "@kernel\n"
+        "def distinct(n): return hash('a' * n) != hash('b' * n)\n"
+        "print(distinct(3), len(distinct.stats.cache_hits))\n"
+    )
+    command = [sys.executable, tmp_path / "script.py"]
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    printed = [subprocess.check_output(command, env=environment, text=True) for _ in range(2)]
+    assert printed == ["True 0\n", "True 1\n"]

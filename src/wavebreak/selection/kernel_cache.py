@@ -17,12 +17,15 @@ from typing import Any
 import llvmlite
 import numba
 import numpy as np
+from llvmlite.binding import address_of_symbol
 from numba.core import caching, compiler, serialize
+from numba.core.runtime import rtsys
 from numba.extending import is_jitted
 
 from wavebreak._version import __version__
 from wavebreak.selection import disk_cache
 
+FORMAT = 1
 MOST_BYTES = 200_000_000
 # What comes from these is known by its name and by the versions in `_toolchain`.
 LIBRARIES = {"numpy", "numba", "llvmlite", *sys.stdlib_module_names}
@@ -34,6 +37,14 @@ def folder() -> Path | None:
     return root / "kernels" if root else None
 
 
+def not_writable() -> str:
+    variable = "NUMBA_CACHE_DIR" if os.environ.get("NUMBA_CACHE_DIR") else "WAVEBREAK_CACHE"
+    return (
+        f"The compiled engine cannot be kept in {folder() or 'a home folder'}, so every command "
+        f"may compile it again. Set the variable {variable} to a folder that you can write to."
+    )
+
+
 class KernelCache(caching.NullCache):
     """One file for each kernel and signature, so processes that compile at once share no index."""
 
@@ -41,26 +52,39 @@ class KernelCache(caching.NullCache):
         self._kernel = kernel
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        context.refresh()
         stored = disk_cache.read(folder(), self._key(signature, context.codegen()))
         if stored is None:
             return None
-        return compiler.CompileResult._rebuild(context, *pickle.loads(stored))
+        symbols, parts = pickle.loads(stored)
+        rtsys.initialize(context)
+        # The rest of Numba takes half a second to load, and few kernels call into it.
+        if not all(map(address_of_symbol, symbols)):
+            context.refresh()
+        return compiler.CompileResult._rebuild(context, *parts)
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         if compiled.library.has_dynamic_globals:  # It holds addresses of this process.
             return
         key = self._key(signature, compiled.codegen)
-        disk_cache.write(folder(), key, serialize.dumps(compiled._reduce()))
+        parts = _outside_symbols(compiled.library), compiled._reduce()
+        disk_cache.write(folder(), key, serialize.dumps(parts))
         disk_cache.trim(folder(), MOST_BYTES)
 
     def _key(self, signature: Any, codegen: Any) -> str:
         return repr([_toolchain(), codegen.magic_tuple(), _meaning([self._kernel, signature], [])])
 
 
+def _outside_symbols(library: Any) -> list[str]:
+    module = library._final_module
+    names = [
+        one.name for one in (*module.functions, *module.global_variables) if one.is_declaration
+    ]
+    return [name for name in names if not name.startswith("llvm.")]
+
+
 def _toolchain() -> list[Any]:
     versions = [__version__, sys.version, np.__version__, numba.__version__, llvmlite.__version__]
-    return [*versions, numba.config.BOUNDSCHECK, repr(numba.config.OPT)]
+    return [FORMAT, *versions, numba.config.BOUNDSCHECK, repr(numba.config.OPT)]
 
 
 def _meaning(value: Any, seen: list[Any]) -> Any:
