@@ -88,6 +88,6 @@ def test_a_scheduler_that_is_gone_is_named(cli, tmp_path, monkeypatch):
         n_workers=0, host="127.0.0.1", processes=True, dashboard_address=None
     ) as scheduler:
         address = scheduler.scheduler_address
-    monkeypatch.setattr("wavebreak.study.pools.CONNECT_SECONDS", 0.5)
+    monkeypatch.setattr("wavebreak.study.cluster.CONNECT_SECONDS", 0.5)
     result = cli("run", "town", "--out", tmp_path / "out", "--scheduler", address)
     assert (result.status, address in result.err) == (2, True)

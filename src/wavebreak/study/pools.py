@@ -1,13 +1,10 @@
-"""Where tasks run: in processes on this machine, or on a Dask cluster."""
+"""What the runner asks of a pool of workers, and the pool of processes on this machine."""
 
-import uuid
-from concurrent.futures import CancelledError
 from typing import Any, Protocol
 
-from wavebreak.errors import InputError, WavebreakError
-from wavebreak.study.worker import Task, work
+from wavebreak.errors import WavebreakError
+from wavebreak.study.worker import work_on_packed
 
-CONNECT_SECONDS = 15
 IDLE_SECONDS = 60  # Workers whose parent was killed end by themselves.
 # Each worker is one thread. Idle thread pools of libraries would only cost memory and start-up.
 ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
@@ -18,8 +15,9 @@ class Pool(Protocol):
 
     @property
     def workers(self) -> int: ...
-    def submit(self, task: Task) -> Any: ...
+    def submit(self, task: bytes) -> Any: ...
     def outcome(self, future: Any) -> Any: ...
+    def watch(self) -> None: ...
     def close(self) -> None: ...
 
 
@@ -34,8 +32,8 @@ class LocalPool:
         self.workers = workers
         self._executor = loky.ProcessPoolExecutor(workers, timeout=IDLE_SECONDS, env=ONE_THREAD)
 
-    def submit(self, task: Task) -> Any:
-        return self._executor.submit(work, task)
+    def submit(self, task: bytes) -> Any:
+        return self._executor.submit(work_on_packed, task)
 
     def outcome(self, future: Any) -> Any:
         from loky import BrokenProcessPool
@@ -48,55 +46,8 @@ class LocalPool:
                 "Give the same command again, with fewer --workers if it recurs."
             ) from None
 
+    def watch(self) -> None:
+        """A process that dies fails its future, so there is nothing to look for."""
+
     def close(self) -> None:
         self._executor.shutdown(kill_workers=True)
-
-
-class ClusterPool:
-    """The scheduler gives the tasks of a worker that dies to another."""
-
-    shares_disk = False
-
-    def __init__(self, address: str) -> None:
-        try:
-            from distributed import Client
-        except ImportError:
-            raise InputError(
-                "--scheduler needs Dask", "Install Wavebreak with its extra [cluster]."
-            ) from None
-        try:
-            self._client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-        except (OSError, ValueError, TypeError):
-            mend = "Start one with `dask scheduler`, and give the address that it prints."
-            raise InputError(f"no Dask scheduler answers at {address}", mend) from None
-
-    @property
-    def workers(self) -> int:
-        return max(sum(self._client.nthreads().values()), 1)
-
-    def submit(self, task: Task) -> Any:
-        return self._client.submit(_Call(task), key=f"wavebreak-{uuid.uuid4().hex}")
-
-    def outcome(self, future: Any) -> Any:
-        from distributed import KilledWorker
-
-        try:
-            return future.result()
-        except (KilledWorker, CancelledError, OSError):
-            raise WavebreakError(
-                "The cluster lost a run: its workers keep dying, or its scheduler is gone.\n"
-                "Finished runs are kept. The same command goes on."
-            ) from None
-
-    def close(self) -> None:
-        self._client.close()
-
-
-class _Call:
-    """Keeps Dask from looking for its own keys and futures inside a task."""
-
-    def __init__(self, task: Task) -> None:
-        self.task = task
-
-    def __call__(self) -> Any:
-        return work(self.task)

@@ -2,6 +2,7 @@
 
 import queue
 import shutil
+import uuid
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -15,8 +16,10 @@ from wavebreak.model.fingerprint import of_population
 from wavebreak.population.build import build_population
 from wavebreak.population.population import Population
 from wavebreak.results import arrays
-from wavebreak.study import resources
-from wavebreak.study.pools import ClusterPool, LocalPool, Pool
+from wavebreak.selection import disk_cache, kernel_cache
+from wavebreak.study import resources, shipping
+from wavebreak.study.cluster import ClusterPool
+from wavebreak.study.pools import LocalPool, Pool
 from wavebreak.study.progress import Progress
 from wavebreak.study.scenarios import Stretch, Timeline, share_histories
 from wavebreak.study.worker import Leg, Task, simulate
@@ -25,6 +28,7 @@ from wavebreak.study.worker import Leg, Task, simulate
 POOL_WORTH_PERSON_DAYS = 1e9
 DAY_OVERHEAD_IN_PEOPLE = 200_000
 THREADS_WORTH_PEOPLE = 2_000_000
+WATCH_SECONDS = 1
 
 Receiver = Callable[[str, int, RunTable], None]
 
@@ -43,11 +47,15 @@ class Runner:
         self.progress = progress
         self._scratch = scratch
         self._workers = workers
-        self._pool: Pool | None = ClusterPool(scheduler) if scheduler else None
+        self._pool: Pool | None = ClusterPool(scheduler, progress) if scheduler else None
         self._populations: dict[str, Population] = {}
         self._shared: dict[str, Path] = {}
+        self._command = uuid.uuid4().hex
+        self._said: set[str] = set()
 
     def __enter__(self) -> Self:
+        if not disk_cache.can_write(kernel_cache.folder()):
+            self.progress.say(kernel_cache.not_writable())
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -89,13 +97,14 @@ class Runner:
         model = jobs[0].stretch.legs[0][0].model
         people = model.residents.simulated
         workers = self.workers
-        at_once = min(
-            workers, resources.runs_that_fit(model), sum(not one.branches for one in stretches)
-        )
+        useful = min(workers, sum(not one.branches for one in stretches))
+        at_once = min(useful, resources.runs_that_fit(model))
         worth_it = (
             self._workers
             or repeats * days * (people + DAY_OVERHEAD_IN_PEOPLE) > POOL_WORTH_PERSON_DAYS
         )
+        if not self._pool and at_once < useful and worth_it:
+            self._say_once(resources.capped_by_memory(model, at_once, useful))
         if not self._pool and at_once > 1 and worth_it:
             self._pool = LocalPool(at_once)
         if step:
@@ -140,13 +149,19 @@ class Runner:
                     if pool.shares_disk
                     else {"tables": _tables(task)}
                 )
-                future = pool.submit(replace(task, **extra))
+                task = replace(task, command=self._command, **extra)
+                future = pool.submit(shipping.pack(task, self._say_once))
                 running[future] = job
                 future.add_done_callback(done.put)
-            future = done.get()
+            future = _next_done(done, pool)
             job = running.pop(future)
             yield job, pool.outcome(future)
             advance(job.stretch.days)
+
+    def _say_once(self, text: str) -> None:
+        if text not in self._said:
+            self._said.add(text)
+            self.progress.say(text)
 
     def _share(self, model: BoundModel) -> None:
         key = of_population(model)
@@ -155,10 +170,19 @@ class Runner:
             arrays.share(self.population(model).to_arrays(), self._shared[key])
 
 
+def _next_done(done: queue.SimpleQueue[Any], pool: Pool) -> Any:
+    while True:
+        try:
+            return done.get(timeout=WATCH_SECONDS)
+        except queue.Empty:
+            pool.watch()
+
+
 def _all_of(stretch: Stretch) -> Iterator[Stretch]:
-    yield stretch
-    for branch in stretch.branches:
-        yield from _all_of(branch)
+    waiting = [stretch]
+    while waiting:
+        yield (one := waiting.pop())
+        waiting += one.branches
 
 
 def _task(job: _Job) -> Task:

@@ -2,6 +2,7 @@
 
 import datetime
 import hashlib
+import pickle
 import tempfile
 import threading
 from collections.abc import Callable
@@ -36,6 +37,8 @@ class Task:
     run: int
     history: arrays.Packed | None
     is_last: bool
+    # Workers keep nothing from another command: what a function reads may have changed since.
+    command: str = ""
     tables: dict[str, bytes] = field(default_factory=dict)  # For workers that share no disk.
     shared_populations: dict[str, Path] = field(default_factory=dict)
 
@@ -63,19 +66,18 @@ class _Memory:
 
     def __init__(self) -> None:
         self.lock = threading.Lock()
-        self.models: dict[tuple[str, datetime.date | None], BoundModel] = {}
-        self.populations: dict[str, Population] = {}
+        self.models: dict[tuple[str, str, datetime.date | None], BoundModel] = {}
+        self.populations: dict[tuple[str, str], Population] = {}
         self.folder: tempfile.TemporaryDirectory[str] | None = None
 
-    def model(self, leg: Leg, tables: dict[str, bytes]) -> BoundModel:
-        if (leg.fingerprint, leg.since) not in self.models:
+    def model(self, leg: Leg, task: Task) -> BoundModel:
+        key = task.command, leg.fingerprint, leg.since
+        if key not in self.models:
             if len(self.models) >= REMEMBERED_MODELS:
                 del self.models[next(iter(self.models))]
-            raw = with_files(leg.definition.raw, lambda path: self._local(path, tables))
-            self.models[leg.fingerprint, leg.since] = prepare(
-                Definition(raw, leg.definition.origins), leg.since
-            )
-        return self.models[leg.fingerprint, leg.since]
+            raw = with_files(leg.definition.raw, lambda path: self._local(path, task.tables))
+            self.models[key] = prepare(Definition(raw, leg.definition.origins), leg.since)
+        return self.models[key]
 
     def _local(self, path: str, tables: dict[str, bytes]) -> str:
         if path not in tables:
@@ -89,23 +91,27 @@ class _Memory:
             copy.write_bytes(tables[path])
         return str(copy)
 
-    def population(self, model: BoundModel, shared: dict[str, Path]) -> Population:
-        key = of_population(model)
-        if key not in self.populations:
+    def population(self, model: BoundModel, task: Task) -> Population:
+        key, shared = of_population(model), task.shared_populations
+        if (task.command, key) not in self.populations:
             self.populations.clear()
-            self.populations[key] = (
+            self.populations[task.command, key] = (
                 Population.from_arrays(arrays.shared(shared[key]))
                 if key in shared
                 else build_population(model)
             )
-        return self.populations[key]
+        return self.populations[task.command, key]
 
 
 _memory = _Memory()
 
 
+def work_on_packed(packed: bytes) -> RunTable | arrays.Packed:
+    return work(pickle.loads(packed))
+
+
 def work(task: Task) -> RunTable | arrays.Packed:
     with _memory.lock:
-        legs = [(_memory.model(leg, task.tables), leg.through) for leg in task.legs]
-        population = _memory.population(legs[0][0], task.shared_populations)
+        legs = [(_memory.model(leg, task), leg.through) for leg in task.legs]
+        population = _memory.population(legs[0][0], task)
     return simulate(legs, population, task)
