@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from wavebreak import notices
 from wavebreak.errors import InputError, suggest
-from wavebreak.model import dated, limits, nodes, traits, vocabulary
+from wavebreak.model import dated, functions, limits, nodes, traits, vocabulary
 from wavebreak.model.definition import Definition
 from wavebreak.model.entries import entry_for, entry_of_each_level, numbers_by_level
 from wavebreak.model.formula import ByTrait, Cases, Formula, Holidays, Ramp, Series, Steps
@@ -27,6 +27,7 @@ from wavebreak.model.nodes import Node
 from wavebreak.model.parser import parse
 from wavebreak.model.residents import Residents
 from wavebreak.model.spec import KeyPath, find
+from wavebreak.model.units import Units
 
 Bound = tuple[Node, Meaning]
 UNIFORM_LEVELS = (np.arange(1 << 16) + 0.5) / (1 << 16)
@@ -38,6 +39,7 @@ class Binder:
         self.origins = definition.origins
         self.residents = residents
         self.written_in: dict[Node, Formula] = {}  # Schedules that have a first and last day.
+        self._units = Units(residents.real, residents.simulated, self.written_in)
         self._meanings: dict[Formula, Meaning] = {}
         self._traits = {name: Meaning.of_levels(one) for name, one in residents.levels.items()}
         if vocabulary.COMPLIANCE not in spec.traits:
@@ -59,7 +61,8 @@ class Binder:
                 yield
         except InputError as error:
             raise self.origins.placed(path, error) from None
-        notices.say(*notices.placed(heard, ".".join(path)))
+        if heard:
+            notices.say(*notices.placed(heard, ".".join(path)))
 
     @contextlib.contextmanager
     def _defining(self, *path: str) -> Iterator[None]:
@@ -68,7 +71,10 @@ class Binder:
             names = " → ".join(".".join(step[:2]) for step in circle if len(step) == 2)
             raise InputError(f"definitions depend on each other: {names}", "Break the circle.")
         if len(self._under_way) > limits.EXPRESSION_DEPTH:
-            raise InputError("too many definitions build on each other", "Shorten the chain.")
+            raise InputError(
+                f"more than {limits.EXPRESSION_DEPTH} definitions wait for each other",
+                "List each parameter or trait before those that read it, or join some of them.",
+            )
         self._under_way.append(path)
         with self.at(*path):
             yield
@@ -80,6 +86,8 @@ class Binder:
             with self._defining(*path):
                 formula.node, meaning = self._written(formula.written, formula)
                 check_role(meaning, formula.role)
+                if formula.role.kind == "number":
+                    formula.node = self._units.at_key(formula.node, formula.role.unit)
             self._meanings[formula] = meaning
         return self._meanings[formula]
 
@@ -122,8 +130,9 @@ class Binder:
                 case traits.Drawn():
                     levels = np.array(list(rule.shares))
                 case traits.Bands():
-                    no_text(self.trait(rule.of))
-                    levels = np.array(rule.labels)
+                    no_text(base := self.trait(rule.of))
+                    has_gaps = base.levels is not None and np.isnan(base.levels).any()
+                    levels = np.array([*rule.labels, "missing"] if has_gaps else rule.labels)
                 case traits.FirstMatch():
                     levels = np.array(rule.labels)
                 case traits.Split():
@@ -184,10 +193,7 @@ class Binder:
                     result = _choice(who, value, result)
                 return result
             case Series():
-                factor = dated.per_head(written, self.residents.real, self.residents.simulated)
-                factor *= 1e5 if written.unit and formula.role.high == 100_000 else 1
-                labels = {trait: self.labels(trait) for trait in written.by}
-                daily = dated.series_node(written, labels, factor)
+                daily = self._series(written)
                 if written.beyond == "refuse":
                     self.written_in[daily] = formula
                 return daily, Meaning("number", personal=bool(written.by), changing=True)
@@ -195,9 +201,26 @@ class Binder:
                 groups = self.labels(written.by) if written.by else [dated.ALL]
                 daily = dated.holidays_node(written, groups, self.spec.burn_in_start, self.spec.end)
                 return daily, Meaning("number", personal=bool(written.by), changing=True)
+        try:
+            functions.identity(written)
+        except functions.UnidentifiableError as what:
+            text = (
+                f"the function uses {what}, which cannot be compared. So no scenarios share "
+                "their runs, and an output folder cannot be resumed."
+            )
+            notices.say(notices.Notice(text))
         # What a function reads cannot be seen, so it is taken at its word.
         kind = "truth" if formula.role.kind == "truth" else "number"
         return nodes.PythonFunction(written), Meaning(kind)  # type: ignore[arg-type]
+
+    def _series(self, written: Series) -> Node:
+        to_share = dated.per_head(written, self.residents.real, self.residents.simulated)
+        labels = {trait: self.labels(trait) for trait in written.by}
+
+        def times(factor: float) -> Node:
+            return dated.series_node(written, labels, to_share * factor)
+
+        return self._units.series(written.unit, times) if written.unit else times(1.0)
 
     def _lookup(self, written: ByTrait) -> Bound:
         key, meaning = self._tree(parse(written.by))
@@ -208,7 +231,7 @@ class Binder:
             entry_of_each_level(entries, written.by, meaning.levels, complete=complete)
         otherwise = np.nan if written.otherwise is None else written.otherwise
         lookup = nodes.Lookup(key, entries, tuple(numbers), otherwise)
-        return lookup, joined("number", meaning)
+        return self._units.banded(lookup), joined("number", meaning)
 
     def _tree(self, node: Node) -> Bound:
         match node:
@@ -218,7 +241,8 @@ class Binder:
                 return self._name(node)
             case nodes.Operation():
                 parts, meanings = zip(*map(self._tree, node.operands), strict=True)
-                return replace(node, operands=parts), of_operation(node.symbol, list(meanings))
+                meaning = of_operation(node.symbol, list(meanings))
+                return self._units.compared(nodes.Operation(node.symbol, parts)), meaning
             case nodes.Choice():
                 return _choice(*map(self._tree, node.children()))
             case nodes.InNetwork():
@@ -243,7 +267,10 @@ class Binder:
             self.parameters_read.add(node.name)
             return formula.node, meaning
         if node.name in self._changing:
-            return node, self._changing[node.name]
+            if node.name not in self.residents.levels:
+                return node, self._changing[node.name]
+            text = f"'{node.name}' is read as the population's column, not as the built-in name."
+            notices.say(notices.Notice(text))
         known = [*self._traits, *self.spec.traits]
         if node.name not in known:
             raise InputError(

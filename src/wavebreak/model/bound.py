@@ -18,7 +18,7 @@ from wavebreak.model.initial_cases import read_cases
 from wavebreak.model.residents import Residents
 from wavebreak.model.section import Period
 from wavebreak.model.spec import KeyPath, Spec, find
-from wavebreak.notices import Notice
+from wavebreak.notices import Notice, say
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +39,7 @@ def bind(
 ) -> BoundModel:
     """`since` is the first day on which this version of the model is in force."""
     spec = definition.spec
+    say(*definition.notices)
     binder = Binder(definition, residents)
     references.check_names_are_distinct(binder)
     for name in spec.traits:
@@ -72,7 +73,13 @@ def _days_read(
     first, last = max(first, since or first), spec.end
     owner: Any = spec
     for key in path[:-1]:
-        owner = owner[int(key)] if isinstance(owner, list) else dict(owner)[key]
+        owner = owner[int(key)] if isinstance(owner, list) else _part(owner, key)
         if isinstance(owner, Period):
             first, last = max(first, owner.start or first), min(last, owner.end or last)
     return first, last
+
+
+def _part(owner: Any, key: str) -> Any:
+    if isinstance(owner, dict):
+        return owner[key] if key in owner else next(v for k, v in owner.items() if str(k) == key)
+    return getattr(owner, key)

@@ -17,6 +17,7 @@ from wavebreak.model.definition import Definition
 from wavebreak.model.files import MODEL_FILE, with_files
 from wavebreak.model.keys import Raw
 from wavebreak.model.spec import FORMAT_VERSION
+from wavebreak.tables.files import faults_in, inspect_file
 
 
 @dataclass(frozen=True)
@@ -68,4 +69,6 @@ def export(definition: Definition) -> Export:
 def read_bytes(path: str) -> bytes:
     if not Path(path).is_file():
         raise InputError("the table does not exist", "Mend its path in the model.", path)
+    with faults_in(path):
+        inspect_file(Path(path))
     return Path(path).read_bytes()

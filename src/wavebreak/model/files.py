@@ -1,18 +1,18 @@
 """Reads model files, and follows what they extend."""
 
 import re
-import tomllib
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from wavebreak.errors import InputError, suggest
 from wavebreak.model import limits
-from wavebreak.model.origin import Source, lines_of_keys
+from wavebreak.model.origin import Source, lines_of_keys, parse_toml, too_deep
 
 BUNDLED_FOLDER = Path(__file__).parent.parent / "models"
 MODEL_FILE = "model.toml"
-MAX_NESTING = 32
 
 
 def bundled_names() -> list[str]:
@@ -60,7 +60,7 @@ def read_model_file(path: Path) -> tuple[dict[str, Any], Source]:
             "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
         )
         text = text.replace("\r\n", "\n").replace("\r", "\n")
-        raw = with_files(tomllib.loads(text), lambda file: str(path.parent.absolute() / file))
+        raw = with_files(parse_toml(text), lambda file: str(path.parent.absolute() / file))
     except UnicodeDecodeError as error:
         line = content[: error.start].count(b"\n") + 1
         raise InputError(
@@ -79,8 +79,10 @@ def read_model_file(path: Path) -> tuple[dict[str, Any], Source]:
 
 def with_files(raw: Any, relocate: Callable[[str], str], depth: int = 0) -> Any:
     """A copy in which the path of every table has gone through `relocate`."""
-    if depth > MAX_NESTING:
-        raise InputError(f"the model is nested more than {MAX_NESTING} deep", "Flatten it.")
+    if depth > limits.NESTING:
+        raise too_deep()
+    if isinstance(raw, pd.DataFrame):
+        return raw.copy(deep=False)  # Later edits of the user's frame must not reach the model.
     if isinstance(raw, list):
         return [with_files(item, relocate, depth + 1) for item in raw]
     if not isinstance(raw, dict):
@@ -91,6 +93,19 @@ def with_files(raw: Any, relocate: Callable[[str], str], depth: int = 0) -> Any:
         else with_files(value, relocate, depth + 1)
         for key, value in raw.items()
     }
+
+
+def files_named(raw: Any) -> list[str]:
+    """The path of every table."""
+    if isinstance(raw, list):
+        return [path for item in raw for path in files_named(item)]
+    paths = []
+    for key, value in raw.items() if isinstance(raw, dict) else ():
+        if isinstance(value, dict | list):
+            paths += files_named(value)
+        elif isinstance(value, str) and str(key).rpartition(".")[2] == "file":
+            paths.append(value)
+    return paths
 
 
 def bundled_files(name: str) -> dict[str, bytes]:

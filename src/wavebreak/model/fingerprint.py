@@ -1,16 +1,20 @@
 """Short texts that are equal exactly when two parts of a model mean the same."""
 
-import dataclasses
+import datetime
+import functools
 import hashlib
 import json
-import types
+import uuid
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from pydantic import BaseModel
 
+from wavebreak.model import functions
 from wavebreak.model.bound import BoundModel
 from wavebreak.model.formula import Formula
+from wavebreak.model.nodes import Node, PythonFunction
 from wavebreak.tables import TableSource
 
 # Parameters are part of the formulas that read them. The rest changes no run.
@@ -21,64 +25,67 @@ NOT_SIMULATED = {
 
 
 def fingerprint(*parts: Any) -> str:
-    text = json.dumps(parts, default=_plain, skipkeys=False)
+    """What cannot be identified is equal to itself alone, and only within this process."""
+    return _digest(parts, functions.token)
+
+
+def _digest(parts: Any, unidentified: Callable[[object], str]) -> str:
+    def plain(value: Any) -> Any:
+        if isinstance(value, Formula):
+            value = value.node
+        if isinstance(value, Node) and not isinstance(value, PythonFunction):
+            return [type(value).__name__, *vars(value).values()]
+        match value:
+            case TableSource():
+                options = value.model_dump(exclude={"file", "rows"}, exclude_defaults=True)
+                return [value.checksum(), str(options)]
+            case BaseModel():
+                return _stated(value)
+            case np.ndarray() if value.dtype.kind == "f":
+                return [value.shape, hashlib.sha256(value.tobytes()).hexdigest()]
+            case datetime.date():
+                return repr(value)
+            case PythonFunction():
+                value = value.function
+        try:
+            return functions.identity(value)
+        except functions.UnidentifiableError:
+            return unidentified(value)
+
+    text = json.dumps(parts, default=plain, check_circular=False)
     return hashlib.sha256(text.encode()).hexdigest()[:24]
 
 
-def _plain(value: Any) -> Any:
-    match value:
-        case Formula():
-            return value.node
-        case TableSource():
-            return [
-                value.checksum(),
-                str(value.model_dump(exclude={"file", "rows"}, exclude_defaults=True)),
-            ]
-        case BaseModel():
-            # Keys that a later release adds must not make an older folder look changed.
-            return {key: item for key, item in value if not _is_default(value, key)}
-        case np.ndarray():
-            return [value.shape, hashlib.sha256(value.tobytes()).hexdigest()]
-        case types.FunctionType():
-            captured = [cell.cell_contents for cell in value.__closure__ or ()]
-            named = [value.__globals__.get(name) for name in value.__code__.co_names]
-            constants = [one for one in named if isinstance(one, int | float | str | np.ndarray)]
-            return [
-                value.__code__,
-                value.__defaults__,
-                constants,
-                [c for c in captured if c is not value],
-            ]
-        case types.CodeType():
-            return [value.co_code.hex(), value.co_consts, value.co_names]
-    if dataclasses.is_dataclass(value) and not isinstance(value, type):
-        return [type(value).__name__, *vars(value).values()]
-    return repr(value)
+def _stated(section: BaseModel) -> dict[str, Any]:
+    """Keys that a later release adds must not make an older folder look changed."""
+    defaults, given = _defaults(type(section)), section.model_fields_set
+    stated = {}
+    for key, value in vars(section).items():
+        if key in given:
+            written = value.written if isinstance(value, Formula) else value
+            if isinstance(value, BaseModel) or callable(written) or written != defaults[key]:
+                stated[key] = value
+    return stated
 
 
-def _is_default(section: BaseModel, key: str) -> bool:
-    value, default = getattr(section, key), type(section).model_fields[key].default
-    if isinstance(value, BaseModel):
-        return key not in section.model_fields_set
-    return bool((value.written if isinstance(value, Formula) else value) == default)
+@functools.cache
+def _defaults(kind: type[BaseModel]) -> dict[str, Any]:
+    return {key: field.default for key, field in kind.model_fields.items()}
 
 
 def of_population(model: BoundModel) -> str:
     spec = model.spec
-    formation = {
-        name: [
-            {
-                key: item
-                for key, item in network.formation().items()
-                if not _is_default(network, key)
-            }
-        ]
-        for name, network in spec.networks.items()
-    }
+    formation = {}
+    for name, network in spec.networks.items():
+        stated = _stated(network)
+        formation[name] = [{key: one for key, one in network.formation().items() if key in stated}]
     return fingerprint(spec.population, spec.traits, formation)
 
 
 def of_simulation(model: BoundModel) -> str:
-    return fingerprint(
-        {key: one for key, one in _plain(model.spec).items() if key not in NOT_SIMULATED}
-    )
+    """New on each call if a function cannot be identified: what it reads may have changed."""
+    parts = {key: one for key, one in _stated(model.spec).items() if key not in NOT_SIMULATED}
+    output = _stated(model.spec.output)
+    output.pop("full_summary", None)
+    parts.pop("output", None)
+    return _digest([parts, output], lambda _: uuid.uuid4().hex)

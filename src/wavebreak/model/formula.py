@@ -123,6 +123,7 @@ class Role:
     personal: bool = True  # May differ between people.
     changing: bool = True  # May read the date and health.
     meetings: bool = False  # May read who is present today.
+    unit: Literal["share", "per_100k"] = "share"  # What a series with a unit is converted to.
 
     def __get_pydantic_core_schema__(self, _: Any, handler: GetCoreSchemaHandler) -> CoreSchema:
         return core_schema.no_info_after_validator_function(
@@ -164,4 +165,4 @@ Multiplier = Annotated[Formula, Role("number", 0, 1000)]
 DayCount = Annotated[Formula, Role("number", 0)]
 OverallShare = Annotated[Formula, Role("number", 0, 1, personal=False)]
 OverallMultiplier = Annotated[Formula, Role("number", 0, 1000, personal=False)]
-RatePer100k = Annotated[Formula, Role("number", 0, 100_000, personal=False)]
+RatePer100k = Annotated[Formula, Role("number", 0, 100_000, personal=False, unit="per_100k")]

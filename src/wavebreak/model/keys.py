@@ -1,5 +1,6 @@
 """Finds keys in the schema, and changes them in a model as it was read."""
 
+import functools
 import types
 import typing
 from collections.abc import Mapping
@@ -8,12 +9,16 @@ from typing import Any
 from pydantic import BaseModel
 
 from wavebreak.errors import InputError, suggest
+from wavebreak.model import limits
 from wavebreak.model.formula import Formula, Written
+from wavebreak.model.origin import too_deep
 from wavebreak.model.population import PopulationSpec
 from wavebreak.model.section import Section
 from wavebreak.model.spec import KeyPath, Spec
+from wavebreak.tables import TableSource
 
 Raw = dict[str, Any]
+INITIAL_STRAINS = ("initial", "strains")
 
 
 def _forms(annotation: Any) -> list[Any]:
@@ -46,17 +51,38 @@ def keys_allowed_at(path: KeyPath) -> list[str]:
     return [key for form in _forms_at(path) if _is_a(form, BaseModel) for key in form.model_fields]
 
 
+@functools.lru_cache(maxsize=4096)
 def _is_merged(path: KeyPath) -> bool:
-    """Sections and collections of named entries are merged; schedules and tables are replaced."""
-    for form in _forms_at(path):
-        if _is_a(form, (Section, PopulationSpec)):
-            return True
-        if typing.get_origin(form) is dict and _forms(typing.get_args(form)[0]) == [str]:
-            return True
-    return False
+    """Sections and collections of named entries are merged. All else is replaced whole."""
+    return _is_collection(path) or any(
+        _is_a(form, (Section, PopulationSpec)) for form in _forms_at(path)
+    )
+
+
+def _is_collection(path: KeyPath) -> bool:
+    forms = _forms_at(path)
+    is_shares = path[-1:] == ("shares",) or path == INITIAL_STRAINS
+    if is_shares or any(_is_a(form, TableSource) for form in forms):
+        return False
+    return any(
+        typing.get_origin(form) is dict and _forms(typing.get_args(form)[0]) == [str]
+        for form in forms
+    )
+
+
+def entry_names(raw: Any, path: KeyPath = ()) -> set[str]:
+    """The names of all scenarios, networks, vaccines and so on."""
+    if not isinstance(raw, dict) or path in (("labels",), ("prices",)) or not _is_merged(path):
+        return set()
+    names = set(raw) if _is_collection(path) else set()
+    if path != ("scenarios",):
+        names.update(*(entry_names(one, (*path, key)) for key, one in raw.items()))
+    return names
 
 
 def split_key(key: str) -> KeyPath:
+    if key.count(".") > limits.NESTING:
+        raise too_deep()
     return tuple(part.strip() for part in key.split("."))
 
 
@@ -76,7 +102,9 @@ def _position(items: list[Any], key: str, path: KeyPath) -> int:
     if not (key.isdecimal() and int(key) < len(items)):
         raise InputError(
             f"'{'.'.join(path)}' points into a list of {len(items)} entries",
-            "Name an entry by its position, counted from 0.",
+            f"Name an entry by its position, from 0 to {len(items) - 1}, or set the whole list."
+            if items
+            else "Set the whole list.",
         )
     return int(key)
 

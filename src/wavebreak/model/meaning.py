@@ -24,6 +24,7 @@ class Meaning:
     levels: NDArray[Any] | None = None  # All values that it can take, where they are known.
     is_date: bool = False
     nodes: int = 1
+    depth: int = 1
 
     @classmethod
     def of_levels(cls, levels: NDArray[Any] | None) -> "Meaning":
@@ -44,11 +45,18 @@ def joined(kind: Kind, *parts: Meaning, **more: bool) -> Meaning:
             f"{limits.EXPANDED_EXPRESSION_NODES:,} parts",
             "Make it simpler, or move long schedules into a table.",
         )
+    depth = 1 + max(part.depth for part in parts)
+    if depth > limits.EXPANDED_EXPRESSION_DEPTH:
+        raise InputError(
+            "with its parameters written out, this is nested more than "
+            f"{limits.EXPANDED_EXPRESSION_DEPTH} deep",
+            "Let fewer parameters build on each other.",
+        )
     flags: dict[str, Any] = {
         flag: more.get(flag, False) or any(getattr(part, flag) for part in parts)
         for flag in ("personal", "changing", "meetings")
     }
-    return Meaning(kind, nodes=nodes, **flags)
+    return Meaning(kind, nodes=nodes, depth=depth, **flags)
 
 
 def no_text(*parts: Meaning) -> None:

@@ -5,7 +5,7 @@ Nodes compare by identity, which makes them cheap keys for the day's caches.
 
 import datetime
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Any
 
 from numpy.typing import NDArray
@@ -16,8 +16,7 @@ Scalar = bool | float | str
 @dataclass(frozen=True, eq=False)
 class Node:
     def children(self) -> Iterator["Node"]:
-        for field in fields(self):
-            value = getattr(self, field.name)
+        for value in vars(self).values():
             for item in value if isinstance(value, tuple) else (value,):
                 if isinstance(item, Node):
                     yield item

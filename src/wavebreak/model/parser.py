@@ -2,7 +2,9 @@
 
 import ast
 import functools
+import keyword
 import math
+import re
 import warnings
 
 from wavebreak.errors import InputError, suggest
@@ -41,6 +43,9 @@ GRAMMAR = (
     "Use names, numbers, 'texts', + - * / % **, comparisons, in, and, or, not, "
     "'a if condition else b', and the functions " + ", ".join(FUNCTIONS) + "."
 )
+TOKEN = re.compile(r"""'(?:\\.|[^'\\])*'?|"(?:\\.|[^"\\])*"?|[\d.]+(?:[eE][+-]?\d+)?|\w+|\S""")
+NEVER_NAMES = ("not", "True", "False")
+AS_NAME = "__as_name"
 
 
 @functools.lru_cache(maxsize=4096)
@@ -53,12 +58,32 @@ def parse(text: str) -> Node:
     line = text.replace("\n", " ").replace("\r", " ").strip()
     try:
         with warnings.catch_warnings(action="ignore"):
-            tree = ast.parse(line, mode="eval")
+            tree = ast.parse(_with_keywords_as_names(line), mode="eval")
     except (SyntaxError, ValueError, RecursionError, MemoryError) as error:
         column = getattr(error, "offset", None)
+        if column:
+            column -= len(AS_NAME) * _with_keywords_as_names(line)[:column].count(AS_NAME)
         where = f" near character {column}" if column else ""
         raise InputError(f"cannot read the expression {line[:80]!r}{where}", GRAMMAR) from None
     return _convert(tree.body, 0)
+
+
+def _with_keywords_as_names(line: str) -> str:
+    """Where a value is due, `class`, `lambda` and even `in` can only be names."""
+    value_is_due = True
+
+    def marked(token: re.Match[str]) -> str:
+        nonlocal value_is_due
+        word = token[0]
+        if word == "not":
+            return word
+        if not keyword.iskeyword(word) or word in NEVER_NAMES:
+            value_is_due = not (word[0].isalnum() or word[0] in "_.'\")]")
+            return word
+        value_is_due = not value_is_due
+        return word if value_is_due else word + AS_NAME
+
+    return TOKEN.sub(marked, line)
 
 
 def _convert(tree: ast.expr, depth: int) -> Node:
@@ -81,7 +106,7 @@ def _convert(tree: ast.expr, depth: int) -> Node:
         case ast.Name(id="never"):
             return Constant(math.inf)
         case ast.Name(id=name):
-            return Name(name)
+            return Name(name.removesuffix(AS_NAME))
         case ast.UnaryOp(op=ast.Not(), operand=operand):
             return Operation("not", converted(operand))
         case ast.UnaryOp(op=ast.USub(), operand=operand):
@@ -107,7 +132,7 @@ def _convert(tree: ast.expr, depth: int) -> Node:
             links = [Operation(SYMBOLS[type(t)], sides[i : i + 2]) for i, t in enumerate(tests)]
             return links[0] if len(links) == 1 else Operation("and", tuple(links))
         case ast.Call(func=ast.Name(id=function), args=arguments, keywords=[]):
-            return _call(function, converted(*arguments))
+            return _call(function.removesuffix(AS_NAME), converted(*arguments))
     raise InputError("the expression holds something that is not allowed there", GRAMMAR)
 
 

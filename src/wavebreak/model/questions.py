@@ -1,5 +1,6 @@
 """The sections on what is asked of a model: scenarios, experiments, targets and the fit."""
 
+from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
@@ -23,7 +24,7 @@ class Change(Section):
 class Scenario(Change):
     include: Names = ()
     """Other scenarios whose changes come first."""
-    then: list[Change] = []
+    then: Annotated[list[Change], Field(max_length=limits.CHANGES_PER_SCENARIO)] = []
     """Further changes, each with its own start."""
 
 
@@ -49,6 +50,17 @@ class Lever(Value):
             return list(self.values or ())
         low, high = self.range
         return [round(low + (high - low) * i / (self.steps - 1), 12) for i in range(self.steps)]
+
+
+def _refuse_shared_keys(movers: "Mapping[str, Lever | FreeParameter]") -> None:
+    """Of two that move the same key, one would have no effect."""
+    moved_by: dict[str, str] = {}
+    for name, mover in movers.items():
+        for key in mover.key:
+            if moved_by.setdefault(key, name) != name:
+                raise ValueError(
+                    f"'{moved_by[key]}' and '{name}' both move '{key}'. Keep one of them."
+                )
 
 
 NEEDED_BY_TYPE = {
@@ -89,6 +101,12 @@ class Experiment(Period):
                 f"{len(self.factors)} factors need {2 ** len(self.factors):,} scenarios, and the "
                 f"limit is {limits.SHAPLEY_FACTORS} factors. Join some in one scenario."
             )
+        if len(self.scenarios) > limits.SCENARIOS_PER_EXPERIMENT:
+            raise ValueError(
+                f"it compares {len(self.scenarios):,} scenarios, and the limit is "
+                f"{limits.SCENARIOS_PER_EXPERIMENT:,}. Split it into several experiments."
+            )
+        _refuse_shared_keys(self.levers)
         if self.type == "sweep" and len(self.levers) > 2:
             raise ValueError('a sweep varies one or two levers. For more, use type = "frontier".')
         return self
@@ -145,3 +163,8 @@ class Fit(Section):
         [{"people_share": 0.25}, {}]
     )
     """The searches, from coarse to fine. Each starts where the last one ended."""
+
+    @model_validator(mode="after")
+    def _each_key_once(self) -> Self:
+        _refuse_shared_keys(self.parameters)
+        return self

@@ -1,7 +1,6 @@
 """What all sections of the model file have in common."""
 
 import datetime
-import keyword
 import re
 from typing import Annotated, Any, Self
 
@@ -17,6 +16,7 @@ from pydantic import (
 )
 
 from wavebreak.model import limits
+from wavebreak.model.parser import NEVER_NAMES
 
 SUM_TOLERANCE = 1e-4
 
@@ -49,10 +49,12 @@ def _as_list(value: Any) -> Any:
 
 
 def _identifier(name: str) -> str:
-    if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,63}", name) or keyword.iskeyword(name):
+    if name in NEVER_NAMES:
+        raise ValueError(f"'{name}' is a reserved word of conditions. Call it '{name}_' instead.")
+    if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,63}", name):
         raise ValueError(
-            f"'{name}' cannot be used as a name. Use letters, digits and _, and start with a "
-            "letter; a title for readers goes under [labels]."
+            f"'{name}' cannot be used as a name. Use at most 64 of the letters A to Z, digits and "
+            "_, and start with a letter; a title for readers goes under [labels]."
         )
     return name
 

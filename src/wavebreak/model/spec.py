@@ -23,6 +23,7 @@ from wavebreak.model.population import PopulationSpec
 from wavebreak.model.questions import Experiment, Fit, Scenario, Target
 from wavebreak.model.section import Date, Identifier, Names, Section, Seed, as_written
 from wavebreak.model.traits import TraitRule
+from wavebreak.tables import TableSource
 
 FORMAT_VERSION = 1
 KeyPath = tuple[str, ...]
@@ -35,6 +36,9 @@ class Output(Section):
     """Further outcomes: the number of people who meet a condition at the end of each day."""
     line_list: bool = False
     """Whether to store who infected whom."""
+    full_summary: bool = False
+    """Whether `summary.csv` has every scenario and the groups. Otherwise it has totals, up to
+    20,000 rows. `Results.summary` is whole either way."""
 
 
 class Spec(Section):
@@ -136,10 +140,14 @@ def find(kind: type, value: Any, path: KeyPath = ()) -> Iterator[tuple[KeyPath, 
     """Everything of one type within a part of the model, with its key."""
     if isinstance(value, kind):
         yield path, value
-    elif isinstance(value, BaseModel | dict):
-        for key, item in dict(value).items():
-            if key != "rows":
-                yield from find(kind, item, (*path, str(key)))
+        return
+    items: Iterable[tuple[Any, Any]] = ()
+    if isinstance(value, dict):
+        items = value.items()
     elif isinstance(value, list):
-        for position, item in enumerate(value):
-            yield from find(kind, item, (*path, str(position)))
+        items = enumerate(value)
+    elif isinstance(value, BaseModel) and not isinstance(value, TableSource):
+        items = vars(value).items()
+    for key, item in items:
+        if item is not None and not isinstance(item, str | float | int | tuple):
+            yield from find(kind, item, (*path, str(key)))

@@ -30,7 +30,12 @@ def changes_of(definition: Definition, name: str, within: Sequence[str] = ()) ->
         return []
     if name not in scenarios:
         raise InputError(f"there is no scenario '{name}'", suggest(name, [BASELINE, *scenarios]))
-    if name in within or len(within) > limits.EXTEND_DEPTH:
+    if len(within) > limits.EXTEND_DEPTH:
+        raise InputError(
+            f"more than {limits.EXTEND_DEPTH} scenarios include each other in a chain",
+            "List them side by side in one 'include'.",
+        )
+    if name in within:
         raise InputError(
             f"scenarios include each other: {' → '.join([*within, name])}", "Break the circle."
         )
@@ -39,7 +44,7 @@ def changes_of(definition: Definition, name: str, within: Sequence[str] = ()) ->
     try:
         for other in scenario.include:
             changes += changes_of(definition, other, [*within, name])
-            if len(changes) > limits.SCENARIOS_PER_EXPERIMENT:
+            if len(changes) > limits.CHANGES_PER_SCENARIO:
                 raise InputError("the scenario includes too many changes", "Include each once.")
     except InputError as error:
         raise definition.origins.placed(("scenarios", name, "include"), error) from None
@@ -49,8 +54,14 @@ def changes_of(definition: Definition, name: str, within: Sequence[str] = ()) ->
 def versions(definition: Definition, changes: Iterable[PlacedChange]) -> list[Version]:
     spec = definition.spec
     by_date: dict[datetime.date | None, Definition] = {None: definition}
-    definition = Definition(definition.raw, definition.origins)  # A scenario may leave any unread.
     once = {id(change): (change, source) for change, source in changes}.values()
+    # Each version is validated anew, so it leaves behind what grows with the number of scenarios.
+    touched = {
+        key.partition(".")[0].strip() for change, _ in once for key in (*change.set, *change.remove)
+    }
+    left_behind = {"scenarios", "experiments", "labels"} - touched
+    raw = {key: value for key, value in definition.raw.items() if key not in left_behind}
+    definition = Definition(raw, definition.origins)  # A scenario may leave any parameter unread.
     for change, source in sorted(once, key=lambda one: one[0].start or datetime.date.min):
         date = change.start if change.start and change.start > spec.burn_in_start else None
         if date is None or date <= spec.end:
@@ -99,7 +110,10 @@ def check_can_follow(before: BoundModel, after: BoundModel) -> None:
             "output.line_list": spec.output.line_list,
         }
 
-    mend = "Leave out 'start'. To switch something off from a date, set its share to 0."
+    mend = (
+        "Leave out 'start'. To switch a vaccine or a strain off from a date, set its daily_share "
+        "or its transmissibility to 0."
+    )
     _refuse_differences(fixed(before), fixed(after), after, "on a date", mend)
 
 
@@ -108,5 +122,5 @@ def _refuse_differences(
 ) -> None:
     for what in before:
         if before[what] != after[what]:
-            source = model.definition.origins.entries[-1][1]
+            source = model.definition.origins.layers[-1].source
             raise InputError(f"{what} cannot change {when}", mend, source.name, source.note)

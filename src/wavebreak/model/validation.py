@@ -1,5 +1,7 @@
 """Validates a model's keys, and words what is wrong for its author."""
 
+import re
+
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
@@ -23,7 +25,23 @@ def validate(raw: Raw, origins: Origins) -> Spec:
         )
     path = tuple(str(key) for key in fault["loc"] if not str(key).startswith(NOT_KEYS))
     path = path[:-1] if path[-1:] in (("str",), ("int",), ("float",), ("bool",)) else path
-    raise origins.error(path, *_explain(fault, path))
+    cause, mend = _explain(fault, path)
+    if fault["type"] == "value_error" and isinstance(fault["input"], dict):
+        mend += _on_inherited_keys(f"{cause} {mend}", path, list(fault["input"]), origins)
+    raise origins.error(path, cause, mend.strip())
+
+
+def _on_inherited_keys(message: str, path: KeyPath, keys: list[str], origins: Origins) -> str:
+    """A key that clashes with a change is not in the user's file, and cannot be deleted there."""
+    words, latest = set(re.findall(r"\w+", message)), origins.source_of(path)
+    inherited = [key for key in keys if key in words and origins.source_of((*path, key)) != latest]
+    if not path or not inherited:
+        return ""
+    listed = ", ".join(f'"{".".join((*path, key))}"' for key in inherited)
+    return (
+        " To take out what is inherited, write this in the scenario or in a model with 'extend': "
+        f"remove = [{listed}]"
+    )
 
 
 def _explain(fault: ErrorDetails, path: KeyPath) -> tuple[str, str]:

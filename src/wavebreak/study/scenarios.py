@@ -33,9 +33,11 @@ def timeline(definition: Definition, changes: Iterable[PlacedChange] = ()) -> Ti
     result: list[Version] = []
     for since, changed in versions(definition, changes):
         model = prepare(changed, since)
-        check_comparable(prepare(definition, None), model)
         if result:
+            check_comparable(result[0].model, model)
             check_can_follow(result[-1].model, model)
+        elif changed is not definition:
+            check_comparable(prepare(definition, None), model)
         version = Version(since, model, of_simulation(model))
         if not result or version.fingerprint != result[-1].fingerprint:
             result.append(version)
@@ -64,37 +66,41 @@ def share_histories(timelines: Mapping[str, Timeline]) -> list[Stretch]:
     if not timelines:
         return []
     spec = next(iter(timelines.values()))[0].model.spec
-    return _branches(timelines, spec.burn_in_start, spec.end)
+    roots: list[Stretch] = []
+    # Where stretches go, their first day, and each timeline from the version then in force.
+    waiting = [(roots, spec.burn_in_start, dict(timelines))]
+    while waiting:
+        siblings, first, lines = waiting.pop()
+        for group in _alike(lines):
+            stretch, fork, rest = _until_they_part(group, first, spec.end)
+            siblings.append(stretch)
+            if rest:
+                waiting.append((stretch.branches, fork, rest))
+    return roots
 
 
-def _branches(
-    timelines: Mapping[str, Timeline], first: datetime.date, end: datetime.date
-) -> list[Stretch]:
-    """Each timeline starts with the version that is in force on the first day."""
-    alike: defaultdict[str, dict[str, Timeline]] = defaultdict(dict)
+def _alike(timelines: Mapping[str, Timeline]) -> list[dict[str, Timeline]]:
+    groups: defaultdict[str, dict[str, Timeline]] = defaultdict(dict)
     for name, line in timelines.items():
-        alike[line[0].fingerprint][name] = line
-    stretches = []
-    for group in alike.values():
+        groups[line[0].fingerprint][name] = line
+    return list(groups.values())
+
+
+def _until_they_part(
+    group: dict[str, Timeline], first: datetime.date, end: datetime.date
+) -> tuple[Stretch, datetime.date, dict[str, Timeline]]:
+    """The common stretch, the day after it, and what is left of each timeline."""
+    legs = []
+    while True:
         fork = min(
             (line[1].since or first for line in group.values() if len(line) > 1), default=end + DAY
         )
-        stretch = Stretch([(next(iter(group.values()))[0], fork - DAY)], (fork - first).days)
+        legs.append((next(iter(group.values()))[0], fork - DAY))
         if fork > end:
-            stretch.scenarios = list(group)
-        else:
-            rest = {
-                name: line[1:] if len(line) > 1 and line[1].since == fork else line
-                for name, line in group.items()
-            }
-            stretch.branches = _branches(rest, fork, end)
-            if len(stretch.branches) == 1:
-                only = stretch.branches[0]
-                stretch = Stretch(
-                    stretch.legs + only.legs,
-                    stretch.days + only.days,
-                    only.branches,
-                    only.scenarios,
-                )
-        stretches.append(stretch)
-    return stretches
+            return Stretch(legs, (fork - first).days, scenarios=list(group)), fork, {}
+        group = {
+            name: line[1:] if len(line) > 1 and line[1].since == fork else line
+            for name, line in group.items()
+        }
+        if len(_alike(group)) > 1:
+            return Stretch(legs, (fork - first).days), fork, group
