@@ -1,9 +1,9 @@
-"""Bands of numbers as tables spell them: "0-9", "80+", "under 5"."""
+"""Bands of numbers as tables spell them: "0-9", "80+", "under 5", "[0,18)"."""
 
 import math
 import re
 
-_NUMBER = r"(\d{1,9}(?:\.\d{1,9})?)"
+_NUMBER = r"(\d{1,9}(?:\.\d{1,30})?(?:e[-+]\d\d)?)"
 _UNIT = re.compile(r"-?(?<![a-z])(years?|yrs?|y|old|aged?|jahren?|jahr|jährige|ans?|jaar)\b")
 _DASH = re.compile("[‐‑‒–—−]")
 _UPWARDS = "over|older|above|more|up|mehr|älter|plus|ouder|meer"
@@ -17,6 +17,16 @@ _FROM = re.compile(
 )
 _ABOVE = re.compile(rf"(?:>|over|above|über) ?{_NUMBER}")
 _UP_TO = re.compile(rf"(?:-|<=|≤|up to|bis) ?{_NUMBER}|{_NUMBER} (?:and|or) (?:under|younger|less)")
+_INTERVAL = re.compile(rf"([\[(]) ?{_NUMBER} ?[,;] ?(?:{_NUMBER}|\+|\+?inf|∞)? ?([\])\[])")
+# Codes of Eurostat (Y_LT5, Y5-9, Y_GE85), the RKI (A00-A04, A80+) and column names (age_5_9).
+_CODES = (
+    (re.compile(r"^y_?lt(?=\d)"), "<"),
+    (re.compile(r"^y_?ge(?=\d)"), ">="),
+    (re.compile(r"^a(\d\d)-a(\d\d)$"), r"\1-\2"),
+    (re.compile(r"^a(\d\d\+)$|^y(\d+(?:-\d+)?)$"), r"\1\2"),
+    (re.compile(r"^(?:aged?_?)?(\d{1,3})_(\d{1,3})$"), r"\1-\2"),
+    (re.compile(r"^aged?(?=\d)"), ""),
+)
 _BELOW = re.compile(rf"(?:<|under|below|less than|unter|moins de) ?{_NUMBER}")
 
 
@@ -25,9 +35,16 @@ def parse_band(text: str) -> tuple[float, float] | None:
 
     Bands count whole units from zero: "under 5" is (0, 4), "-2" is (0, 2), "80+" is (80, inf).
     """
-    plain = _DASH.sub("-", text.lower().replace("_", " "))
-    plain = " ".join(_UNIT.sub(" ", plain).split())
-    if ends := _ends(_SINGLE, plain):
+    plain = _DASH.sub("-", text.lower().strip())
+    for code, spelled in _CODES:
+        plain = code.sub(spelled, plain)
+    plain = " ".join(_UNIT.sub(" ", plain.replace("_", " ")).split())
+    if found := _INTERVAL.fullmatch(plain):
+        low = float(found[2]) if found[1] == "[" else math.floor(float(found[2])) + 1.0
+        high = float(found[3] or math.inf)
+        if found[3] and found[4] != "]":
+            high = math.ceil(high) - 1.0
+    elif ends := _ends(_SINGLE, plain):
         low, high = ends[0], ends[0]
     elif ends := _ends(_CLOSED, plain):
         low, high = ends

@@ -1,9 +1,10 @@
 """What every file format is turned into: columns of cells that have no meaning yet."""
 
 import datetime
+import json
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -34,6 +35,8 @@ class Column:
     cells: pa.Array
     # Marks the texts that were stored as numbers: no decimal mark applies to them.
     exact: NDArray[np.bool_] | None = None
+    # Marks the cells that repeat the one above them, with which they are merged.
+    copied: NDArray[np.bool_] | None = None
 
     @classmethod
     def of_texts(cls, texts: pa.Array | pa.ChunkedArray) -> "Column":
@@ -83,9 +86,19 @@ class Column:
     def take(self, rows: NDArray[np.intp]) -> "Column":
         """The given rows, which must rise."""
         exact = None if self.exact is None else self.exact[rows]
+        copied = None if self.copied is None else self.copied[rows]
         if len(rows) and rows[-1] - rows[0] + 1 == len(rows):
-            return Column(self.cells.slice(int(rows[0]), len(rows)), exact)
-        return Column(self.cells.take(rows), exact)
+            return Column(self.cells.slice(int(rows[0]), len(rows)), exact, copied)
+        return Column(self.cells.take(rows), exact, copied)
+
+    def filled_down(self, spans: Sequence[tuple[int, int]]) -> "Column":
+        """The column with the first cell of each span of rows repeated down to its last."""
+        own = np.arange(len(self))
+        origins = own.copy()
+        for first, last in spans:
+            origins[first : last + 1] = first
+        exact = None if self.exact is None else self.exact[origins]
+        return Column(self.cells.take(origins), exact, origins != own)
 
     def replaced(self, replacements: Mapping[str, object]) -> "Column":
         """The column with whole cells exchanged."""
@@ -97,7 +110,7 @@ class Column:
         exact = np.full(len(self), self.is_numeric) if self.exact is None else self.exact.copy()
         hit = places.is_valid().to_numpy(zero_copy_only=False)
         exact[hit] = new.exact[places.drop_null().to_numpy()]
-        return Column(pc.coalesce(new.cells.take(places), self.texts), exact)
+        return Column(pc.coalesce(new.cells.take(places), self.texts), exact, self.copied)
 
 
 @dataclass(frozen=True)
@@ -107,6 +120,9 @@ class Grid:
     columns: list[Column]
     # How many cells each row of a text file has, if they differ.
     row_lengths: NDArray[np.intp] | None = None
+    # By column, the first and last row of the cells that are merged downwards.
+    merged: Mapping[int, Sequence[tuple[int, int]]] = field(default_factory=dict)
+    days_from_1904: bool = False
 
 
 @dataclass(frozen=True)
@@ -118,6 +134,7 @@ class Body:
     row_numbers: NDArray[np.intp]
     # The first rows of the file, in which a column that is not found may stand.
     top_rows: Sequence[Sequence[str]] = ()
+    days_from_1904: bool = False
 
 
 def cell_text(cell: Any) -> str:
@@ -137,6 +154,20 @@ def cell_text(cell: Any) -> str:
     if isinstance(cell, list | tuple | dict | set):
         raise InputError("A cell holds a list or a table.", "Give each cell a single value.")
     return str(cell)
+
+
+def as_toml(text: str) -> str:
+    """A text as it can be pasted into a model file."""
+    if len(text) > 200:
+        return quoted(text)
+    return f"'{text}'" if text.isprintable() and "'" not in text else _escaped(text)
+
+
+def _escaped(text: str) -> str:
+    return "".join(
+        letter if letter.isprintable() else f"\\U{ord(letter):08x}"
+        for letter in json.dumps(text, ensure_ascii=False)
+    )
 
 
 def quoted(text: str) -> str:

@@ -38,7 +38,7 @@ _MONTH_NAMES = (
     "november novembre",
     "december dezember décembre",
 )
-_EXCEL_DAY_ZERO = datetime.date(1899, 12, 30)
+_DAY_ZERO = {"excel": datetime.date(1899, 12, 30), "excel1904": datetime.date(1904, 1, 1)}
 
 
 def parse_dates(
@@ -60,10 +60,6 @@ def looks_like_date(text: str) -> bool:
     """Whether a text is spelled like a date, even one that the calendar lacks."""
     plain = _plain(text)
     return any(form.fullmatch(plain) for form in (_YEAR_FIRST, _YEAR_LAST, _WEEK, *_NAMED_MONTH))
-
-
-def names_week(text: str) -> bool:
-    return _WEEK.fullmatch(_plain(text)) is not None
 
 
 def day_comes_first(texts: Iterable[str]) -> bool | None:
@@ -129,7 +125,9 @@ def _read(text: str, day_first: bool) -> datetime.date:
         return datetime.date.fromisocalendar(int(found[1]), int(found[2]), 1)
     for form in _NAMED_MONTH:
         if found := form.fullmatch(plain):
-            return datetime.date(_year(found["year"]), _month(found["month"]), int(found["day"]))
+            return datetime.date(
+                _year(found["year"]), month_number(found["month"]), int(found["day"])
+            )
     raise ValueError(text)
 
 
@@ -137,8 +135,8 @@ def _by_format(text: str, date_format: str) -> datetime.date:
     if re.fullmatch(r"\d{4}-\d\d-\d\d", text) and not date_format.startswith("%Y-%d"):
         # Cells that a spreadsheet stored as dates arrive like this, whatever the others are.
         return datetime.date.fromisoformat(text)
-    if date_format == "excel":
-        return _EXCEL_DAY_ZERO + datetime.timedelta(days=int(float(text.replace(",", "."))))
+    if date_format in _DAY_ZERO:
+        return _DAY_ZERO[date_format] + datetime.timedelta(days=int(float(text.replace(",", "."))))
     try:
         return datetime.datetime.strptime(text, date_format).date()
     except ValueError:
@@ -150,13 +148,14 @@ def _year(digits: str) -> int:
     return year if len(digits) == 4 else year + (2000 if year < 69 else 1900)
 
 
-def _month(name: str) -> int:
-    (month,) = (
+def month_number(name: str) -> int:
+    """The month that a name in lower case stands for, or 0."""
+    months = [
         number
         for number, names in enumerate(_MONTH_NAMES, start=1)
         if any(full.startswith(name) for full in names.split())
-    )
-    return month
+    ]
+    return months[0] if len(months) == 1 else 0
 
 
 def _not_a_date(row: int, text: str, date_format: str | None) -> CellError:

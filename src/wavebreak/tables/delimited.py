@@ -33,13 +33,19 @@ def read_delimited(text: str, separator: str | None) -> Grid:
         raise InputError(
             "This is a web page, XML or JSON, not a table.", "Save it as CSV, xlsx or Parquet."
         )
-    separator = separator or _find_separator(text[:_SAMPLE_LETTERS])
+    separator = separator or _find_separator(_whole_lines(text))
     lines = text.count("\n") + (not text.endswith("\n"))
     limits.check(lines, limits.ROWS, "rows")
     first_line = text[: text.find("\n")]
     limits.check(first_line.count(separator), limits.COLUMNS, "columns")
     grid = _read_regular(text, separator, lines) if len(text) > _SAMPLE_LETTERS else None
     return grid or _read_any(text, separator)
+
+
+def _whole_lines(text: str) -> str:
+    """The start of a text. A row that is cut short would count against its own separator."""
+    end = text.find("\n", _SAMPLE_LETTERS, 10 * _SAMPLE_LETTERS)
+    return text[: end if end > 0 else 10 * _SAMPLE_LETTERS]
 
 
 def _find_separator(sample: str) -> str:

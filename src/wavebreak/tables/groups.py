@@ -7,10 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wavebreak.errors import InputError, suggest
+from wavebreak.tables.bands import parse_band
 from wavebreak.tables.cells import quoted
+from wavebreak.tables.finer_bands import band_holding, bands_option, not_covered, overlapping
 from wavebreak.tables.keys import find_keys, loose_key, may_be_total
 from wavebreak.tables.observations import Observations
 from wavebreak.tables.series_source import SeriesSource
+from wavebreak.tables.table import renaming
 
 # A published total may include a few cases that none of its parts has.
 _TOTAL_TOLERANCE = 0.02
@@ -27,12 +30,13 @@ class Parts:
 
 
 def find_parts(
-    seen: Observations, source: SeriesSource, levels: Mapping[str, Sequence[str]]
+    seen: Observations, source: SeriesSource, levels: Mapping[str, Sequence[str]], *, counts: bool
 ) -> Parts:
+    """Only `counts` can be summed over bands that are finer than the known ones."""
     part_of = np.zeros(len(seen.values), dtype=np.intp)
     traits = []
     for trait, labels in seen.labels.items():
-        ours, order, spelling = _our_labels(seen, trait, source, levels.get(trait))
+        ours, order, spelling = _our_labels(seen, trait, source, levels.get(trait), counts)
         traits.append((labels, ours, order))
         combined = part_of * len(labels.texts) + np.array(spelling)[labels.places]
         part_of = np.unique(combined, return_inverse=True)[1]
@@ -42,11 +46,16 @@ def find_parts(
     ranked = sorted(set(keys))
     groups = [tuple(t[2][place] for t, place in zip(traits, key, strict=True)) for key in ranked]
     rank = {key: place for place, key in enumerate(ranked)}
+    if len(ranked) < len(keys) and source.unit in ("per_100k", "share", "percent"):
+        seen.table.warn(
+            f"`groups` adds up {len(keys):,} series of rates into {len(ranked):,}. That is right "
+            "only if they are rates of the same people."
+        )
     return Parts(part_of, names, np.array([rank[key] for key in keys], dtype=np.intp), groups)
 
 
 def _our_labels(
-    seen: Observations, trait: str, source: SeriesSource, known: Sequence[str] | None
+    seen: Observations, trait: str, source: SeriesSource, known: Sequence[str] | None, counts: bool
 ) -> tuple[list[int], list[str], list[int]]:
     """Each text's place among our labels; those labels; and the first text that means the same."""
     texts = seen.labels[trait].texts
@@ -61,16 +70,54 @@ def _our_labels(
     else:
         order = [str(label) for label in known]
     ours = find_keys(names, order)
+    unknown = [place for place, found in enumerate(ours) if found < 0]
+    finer = {place: held for place in unknown if (held := band_holding(names[place], order)) >= 0}
+    ours = [finer.get(place, found) for place, found in enumerate(ours)]
     for place, name in enumerate(names):
         stray_total = known is None and len(names) > 1 and renamed[place] < 0 and may_be_total(name)
         if ours[place] < 0 or stray_total or not name:
             raise _unknown_label(seen, trait, place, name, order)
+    if finer:
+        _check_finer_bands(seen, trait, names, ours, order, list(finer), counts)
+    bands = {place: parse_band(names[place]) for place in finer}
     first_spelling: dict[object, int] = {}
     spelling = [
-        first_spelling.setdefault((ours[place], renamed[place]), place)
+        first_spelling.setdefault((ours[place], renamed[place], bands.get(place)), place)
         for place in range(len(texts))
     ]
     return ours, order, spelling
+
+
+def _check_finer_bands(
+    seen: Observations,
+    trait: str,
+    names: list[str],
+    ours: list[int],
+    known: list[str],
+    finer: list[int],
+    counts: bool,
+) -> None:
+    table = seen.table
+    if not counts:
+        raise table.error(
+            f"{quoted(names[finer[0]])} is a part of the {trait} {quoted(known[ours[finer[0]]])}, "
+            "and rates or levels of parts cannot be added up.",
+            f"Give {trait} the table's bands, with {bands_option(names)}. If the values are "
+            'numbers of people, set `unit = "real_people"`.',
+        )
+    for level in sorted({ours[place] for place in finer}):
+        parts = [name for name, own in zip(names, ours, strict=True) if own == level]
+        if both := overlapping(parts):
+            raise table.error(
+                f"The bands {quoted(both[0])} and {quoted(both[1])} overlap.",
+                "Leave one out: a row with `drop`, a column by listing the others in `value`. "
+                "Bands include both ends; `groups` can rename 0-5 as 0-4.",
+            )
+        if gaps := not_covered(known[level], parts):
+            table.warn(
+                f"The {trait} {quoted(known[level])} is summed from {len(parts)} finer bands, "
+                f"which leave out {', '.join(gaps)}."
+            )
 
 
 def _unknown_label(
@@ -80,14 +127,28 @@ def _unknown_label(
     if name != labels.texts[place]:
         cause = f"`groups` gives the label {quoted(name)}, which is no known {trait}."
         return seen.table.error(cause, suggest(name, known))
+    if parse_band(name) and _are_bands(known):
+        leave_out = "list the others in `value`" if labels.are_headings else "use `drop`"
+        return seen.table.error(
+            f"The band {quoted(name)} lies within no {trait}: {', '.join(known[:30])}.",
+            f"Give {trait} the table's bands, with {bands_option(labels.texts)}, or count it as "
+            f"one of them with `groups`. To leave it out, {leave_out}.",
+            None if labels.are_headings else seen.row(int(np.argmax(labels.places == place))),
+            name if labels.are_headings else trait,
+        )
     if not labels.are_headings:
         row = seen.row(int(np.argmax(labels.places == place)))
-        return seen.table.unknown_key(name, known, row, trait)
+        return seen.table.unknown_key(name, known, row, trait, "groups")
     choose = "List the columns to read in `value`."
     if may_be_total(name):
         return seen.table.error("The column looks like a total of others.", choose, column=name)
-    mend = f"{suggest(name, known)} `groups` can rename it. {choose}"
+    mend = f"{renaming(name, known, 'groups')} {choose}"
     return seen.table.error(f"The heading is no known {trait}.", mend, column=name)
+
+
+def _are_bands(labels: Sequence[str]) -> bool:
+    bands = [parse_band(label) for label in labels]
+    return all(bands) and any(band and band[0] < band[1] for band in bands)
 
 
 def refuse_total_rows(seen: Observations, source: SeriesSource, slots: NDArray[np.intp]) -> None:
@@ -102,7 +163,7 @@ def refuse_total_rows(seen: Observations, source: SeriesSource, slots: NDArray[n
     sums = np.bincount(slots, values)
     for name in others:
         texts, row_places = table.cells(name).distinct
-        if len(texts) < 3:
+        if len(texts) < 3 or any(table.cells(one) is table.cells(name) for one in source.where):
             continue
         places = np.tile(row_places, len(seen.value_columns))
         largest = int(np.argmax(np.bincount(places, values)))
@@ -111,4 +172,6 @@ def refuse_total_rows(seen: Observations, source: SeriesSource, slots: NDArray[n
         # In a very small table, one part may equal the others by chance.
         telling = len(texts) > 4 or len(np.unique(own[own > 0])) > 2
         if telling and own.any() and halves[sums > 0].sum() >= 0.9 * (sums > 0).sum():
-            raise table.total_row(texts[largest], table.cells(name).first_row(largest), name)
+            error = table.total_row(texts[largest], table.cells(name).first_row(largest), name)
+            way_round = f"If it is a part like the others, list all parts in `where.{name}`."
+            raise InputError(error.cause, f"{error.mend} {way_round}", error.file, error.place)

@@ -1,7 +1,9 @@
 """Which name stands for which column."""
 
+import copy
+
 from wavebreak.errors import InputError, suggest
-from wavebreak.tables.cells import Body, quoted
+from wavebreak.tables.cells import Body, as_toml, quoted
 from wavebreak.tables.keys import column_name
 from wavebreak.tables.numbers import is_number
 from wavebreak.tables.source import TableSource
@@ -35,6 +37,18 @@ class Headings:
     def has(self, name: str) -> bool:
         return column_name(name) in self._positions
 
+    @property
+    def by_position(self) -> list[str]:
+        """The file's headings, repeated ones too; "" for a column with nothing in it."""
+        return list(self._in_file)
+
+    def with_positions(self) -> "Headings":
+        """The same headings, with every column also known as `column_1`, `column_2`, …"""
+        headings = copy.copy(self)
+        numbered = {unnamed_column(place): [place] for place in range(len(self._in_file))}
+        headings._positions = self._positions | numbered
+        return headings
+
     def written(self, name: str) -> str:
         return self._written[column_name(name)]
 
@@ -53,7 +67,7 @@ class Headings:
             raise InputError(
                 f"Columns {positions[0] + 1} and {positions[1] + 1} are both called "
                 f"{quoted(name)}.",
-                f"Choose one by its position: `columns = {{ {quoted(name)} = "
+                f"Choose one by its position: `columns = {{ {as_toml(name)} = "
                 f"{positions[0] + 1} }}`.",
                 self._table_name,
             )
@@ -96,7 +110,12 @@ class Headings:
                     f"Row {number} has it. If that row holds the headings, set `header = {number}`."
                 )
         nearest = suggest(column_name(name), [known[:100] for known in self._listed])
-        return f'{nearest} To use another column, set `columns = {{ {name} = "its heading" }}`.'
+        option = f'`columns = {{ {toml_key(name)} = "its heading" }}`'
+        return f"{nearest} To use another column, set {option}."
+
+
+def toml_key(name: str) -> str:
+    return name if name.isidentifier() and name.isascii() else as_toml(name)
 
 
 def unnamed_column(position: int) -> str:

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from wavebreak.tables.bands import parse_band
 
 _MARKS = str.maketrans(dict.fromkeys("‐‑‒–—−", "-") | {"’": "'", "_": " "})
-_WHOLE_NUMBER = re.compile(r"'?0*(\d+?)(?:[.,]0)?")
+_WHOLE_NUMBER = re.compile(r"'?0*(\d+?)(?:[.,](?:00?|0{4,}))?")
 _TOTAL = re.compile(
     r"(\w+ )?\(?(sub|sous-)?(totals?|totaal|totale|totaux|(ins)?gesamt|zusammen|summe)\)?[:*]*|sum"
 )

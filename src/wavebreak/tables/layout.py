@@ -47,7 +47,12 @@ def find_body(grid: Grid, source: TableSource) -> Body:
     rows = rows[rows > max(heading_rows, default=-1)]
     rows = _without_notes(grid, rows, filled, one_column=sum(map(bool, headings)) == 1)
     rows = rows[source.wants_rows(rows + 1)]
-    body = Body(headings, [column.take(rows) for column in grid.columns], rows + 1, top)
+    columns = list(grid.columns)
+    for position, spans in grid.merged.items():
+        in_data = [span for span in spans if span[0] > max(heading_rows, default=-1)]
+        columns[position] = columns[position].filled_down(in_data)
+    columns = [column.take(rows) for column in columns]
+    body = Body(headings, columns, rows + 1, top, grid.days_from_1904)
     if grid.row_lengths is not None and heading_rows:
         _refuse_cells_beyond(body, int(grid.row_lengths[heading_rows].max()))
     return body

@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from wavebreak.tables.cells import CellError, Column, quoted
+from wavebreak.tables.cells import CellError, Column, as_toml, quoted
 
 NO_VALUE = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", "<na>"})
 
@@ -144,10 +144,15 @@ def _not_a_number(row: int, text: str, mark: str | None) -> CellError:
             f"{quoted(text)} does not fit the decimal mark '{mark}'.",
             "Write all numbers of the column alike, and set `decimal` to their mark.",
         )
-    shown = quoted(text)
+    cell = as_toml(text)
+    # A number in the text is the nearest guess; 0 would lose it.
+    within = re.search(r"\d+(?:[., ]\d+)*", text)
+    guess = read_number(within[0], mark or ".") if within else None
+    if guess is not None and text.startswith("<"):
+        guess /= 2
     return CellError(
         row,
-        f"{shown} is not a number.",
-        f"Say what it stands for, with `replace = {{ {shown} = 0 }}` or `missing = [{shown}]`, "
-        "or leave the row out with `drop`, `first_row` or `last_row`.",
+        f"{quoted(text)} is not a number.",
+        f"Say what it stands for, as in `replace = {{ {cell} = {guess or 0:.12g} }}` or "
+        f"`missing = [{cell}]`, or leave the row out with `drop`, `first_row` or `last_row`.",
     )

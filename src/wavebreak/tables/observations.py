@@ -1,18 +1,25 @@
 """A series table in any layout as one list of observations: date, group and value."""
 
-import datetime
+import re
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from wavebreak.errors import InputError
-from wavebreak.tables.cells import CellError, Column, quoted
-from wavebreak.tables.dates import looks_like_date, names_week, parse_dates
+from wavebreak.notices import collected
+from wavebreak.tables.cells import Column, quoted
+from wavebreak.tables.dating import dates_of_headings, dates_of_rows, is_dated_heading
+from wavebreak.tables.flags import flags_in, without_flags
 from wavebreak.tables.keys import column_name
 from wavebreak.tables.numbers import is_number
+from wavebreak.tables.periods import Period
 from wavebreak.tables.series_source import SeriesSource
 from wavebreak.tables.table import Table
+
+LINE_LIST_MEND = "If each row is one case, set `count_rows = true`."
+_UNKNOWN_WEEK = re.compile(r"\d{4}-?W99")  # Eurostat's code for deaths of an unknown week.
+_DESCRIBES_A_CASE = re.compile(r"(.*_)?(age|alter|id|year|zip|postcode|code)(_.*)?")
 
 
 @dataclass(frozen=True)
@@ -32,7 +39,8 @@ class Observations:
     value_columns: list[str]
     date_columns: list[str]
     dates: NDArray[np.datetime64]
-    names_weeks: bool
+    named: Period | None  # What the dates name, if not days.
+    weeks: str
     labels: dict[str, Labels]
     values: NDArray[np.float64]
 
@@ -47,16 +55,17 @@ class Observations:
 def read_observations(table: Table, source: SeriesSource) -> Observations:
     date_columns = [source.date] if isinstance(source.date, str) else list(source.date)
     dated_headings = source.wide and not table.has(date_columns[0])
+    heading_trait = None
     if dated_headings and (columns := _dated_columns(table, source)):
         date_columns = []
-        dates = np.repeat(_dates_of_headings(table, columns, source), len(table))
-        names_weeks = names_week(table.heading(columns[0]))
-        heading_trait = None
+        dating = dates_of_headings(table, columns, source)
+        dates = np.repeat(dating.dates, len(table))
     else:
-        dates, names_weeks = _dates_of_rows(table, date_columns)
+        dating = dates_of_rows(table, date_columns, source)
         heading_trait = _trait_in_headings(table, source) if source.wide else None
-        columns = _value_columns(table, source, date_columns)
-        dates = np.tile(dates, len(columns))
+        counted = source.count_rows
+        columns = date_columns[:1] if counted else _value_columns(table, source, date_columns)
+        dates = np.tile(dating.dates, len(columns))
     labels = {}
     for trait in source.by:
         if trait == heading_trait:
@@ -65,8 +74,18 @@ def read_observations(table: Table, source: SeriesSource) -> Observations:
         else:
             texts, row_places = table.cells(trait).distinct
             labels[trait] = Labels(texts, np.tile(row_places, len(columns)))
-    values = np.concatenate([_values(table, column, source) for column in columns])
-    return Observations(table, columns, date_columns, dates, names_weeks, labels, values)
+    values = np.ones(len(table)) if source.count_rows else _all_values(table, columns, source)
+    return Observations(
+        table, columns, date_columns, dates, dating.named, dating.weeks, labels, values
+    )
+
+
+def _all_values(table: Table, columns: list[str], source: SeriesSource) -> NDArray[np.float64]:
+    with collected() as flagged:  # Said once for all columns.
+        values = np.concatenate([_values(table, column, source) for column in columns])
+    if flagged:
+        table.warn(flags_in(map(table.cells, columns)))
+    return values
 
 
 def _named_columns(source: SeriesSource) -> list[str]:
@@ -74,42 +93,17 @@ def _named_columns(source: SeriesSource) -> list[str]:
 
 
 def _dated_columns(table: Table, source: SeriesSource) -> list[str]:
-    def is_dated(heading: str) -> bool:
-        return looks_like_date(heading) or bool(source.date_format and heading[:1].isdigit())
+    def is_dated(name: str) -> bool:
+        return table.has(name) and is_dated_heading(table.heading(name), source)
 
-    names = _named_columns(source) or [
-        name for name in table.columns if is_dated(table.heading(name))
-    ]
-    return names if all(table.has(name) and is_dated(table.heading(name)) for name in names) else []
-
-
-def _dates_of_headings(
-    table: Table, columns: list[str], source: SeriesSource
-) -> NDArray[np.datetime64]:
-    headings = Column.of_objects([table.heading(name) for name in columns])
-    try:
-        return parse_dates(headings, source.date_format, lambda: None)
-    except CellError as fault:
-        raise table.error(fault.cause, fault.mend, column=columns[fault.row]) from None
-
-
-def _dates_of_rows(table: Table, columns: list[str]) -> tuple[NDArray[np.datetime64], bool]:
-    """Each row's date, and whether the dates name weeks; those give their Mondays."""
-    if len(columns) == 1:
-        return table.dates(columns[0]), names_week(table.cells(columns[0]).text_at(0))
-    pairs = np.column_stack([table.numbers(column) for column in columns])
-    distinct, first_rows, places = np.unique(pairs, axis=0, return_index=True, return_inverse=True)
-    mondays = []
-    for (year, week), row in zip(distinct, first_rows, strict=True):
-        try:
-            if year < 1000 or year % 1 or week % 1:
-                raise ValueError
-            mondays.append(datetime.date.fromisocalendar(int(year), int(week), 1))
-        except (ValueError, OverflowError):
-            cause = f"The year {year:g} has no ISO week {week:g}."
-            mend = "`date` names the column of the year, then that of the week."
-            raise table.error(cause, mend, int(row), columns[1]) from None
-    return np.array(mondays, dtype="datetime64[D]")[places.ravel()], True
+    if named := _named_columns(source):
+        return named if all(map(is_dated, named)) else []
+    names = list(filter(is_dated, table.columns))
+    if undated := [name for name in names if _UNKNOWN_WEEK.fullmatch(table.heading(name))]:
+        with collected():
+            total = np.nansum([table.counts(name) for name in undated])
+        table.warn(f"The columns of unknown weeks (W99) are left out: {total:,.12g} in all.")
+    return [name for name in names if name not in undated]
 
 
 def _trait_in_headings(table: Table, source: SeriesSource) -> str:
@@ -141,24 +135,34 @@ def _value_columns(table: Table, source: SeriesSource, date_columns: list[str]) 
         headed = [name for name in headed if _has_numbers(table.cells(name))] or headed
     if len(headed) != 1:
         choices = ", ".join(map(quoted, headed[:30]))
+        name_one = f"Set `value` to one of {choices}." if headed else "Add a column of values."
         raise table.error(
-            "It is not clear which column holds the values.",
-            f"Set `value` to one of {choices}." if headed else "Add a column of values.",
+            "It is not clear which column holds the values.", f"{name_one} {LINE_LIST_MEND}"
+        )
+    if not _has_numbers(table.cells(headed[0])) and table.cells(headed[0]).filled().all():
+        cause = "The only column that could hold the values has no number."
+        raise table.error(cause, f"Add a column of values. {LINE_LIST_MEND}", column=headed[0])
+    if _DESCRIBES_A_CASE.fullmatch(headed[0]):
+        table.warn(
+            f"Its {len(table):,} numbers are read as the values, as no other column can be. "
+            f"{LINE_LIST_MEND}",
+            headed[0],
         )
     return headed
 
 
 def _has_numbers(column: Column) -> bool:
-    return column.is_numeric or any(map(is_number, column.distinct[0]))
+    return column.is_numeric or any(map(is_number, without_flags(column).distinct[0]))
 
 
 def _values(table: Table, column: str, source: SeriesSource) -> NDArray[np.float64]:
     """The numbers of a column. "12%" is 0.12, or 12 if the unit is per cent."""
-    values = table.numbers(column, allow_missing=True)
+    is_summed = source.kind == "new" or source.sum_rows
+    values = table.counts(column) if is_summed else table.numbers(column, allow_missing=True)
     cells = table.cells(column)
     if cells.is_numeric or (source.unit != "percent" and source.scale == 1):
         return values
-    texts, places = cells.distinct
+    texts, places = without_flags(cells).distinct
     signed = np.array([text.endswith("%") for text in texts], dtype=bool)[places]
     if signed.any() and source.unit != "percent":
         raise table.error(

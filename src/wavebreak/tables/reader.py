@@ -2,6 +2,7 @@
 
 import datetime
 import threading
+from collections import Counter
 from dataclasses import replace
 from pathlib import Path
 
@@ -9,12 +10,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wavebreak.errors import InputError, suggest
+from wavebreak.notices import Notice, collected, say
 from wavebreak.tables.cells import Body, cell_text, quoted
 from wavebreak.tables.decoding import decode
 from wavebreak.tables.delimited import read_delimited
 from wavebreak.tables.files import faults_in, inspect_file, read_unpacked
+from wavebreak.tables.flags import flagged_marks
 from wavebreak.tables.keys import loose_key
 from wavebreak.tables.layout import find_body
+from wavebreak.tables.numbers import is_number
 from wavebreak.tables.source import Cell, TableSource
 from wavebreak.tables.table import Table
 from wavebreak.tables.typed import FrameRows, read_frame, read_parquet, read_rows
@@ -22,7 +26,7 @@ from wavebreak.tables.workbook import read_workbook
 
 _CACHED_TABLES = 64
 _CACHED_CELLS = 20_000_000
-_cache: dict[object, tuple[Table, int]] = {}
+_cache: dict[object, tuple[Table, int, list[Notice]]] = {}
 _cache_lock = threading.Lock()
 
 
@@ -35,19 +39,24 @@ def read_table(source: TableSource) -> Table:
         options = repr([getattr(source, option) for option in TableSource.model_fields])
         key = (options, status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns)
         if cached := _cache.get(key):
+            say(*cached[2])
             return cached[0]
-        body = _read_file(Path(source.file), source)
-        table = _make_table(body, source)
-        _remember(key, table, len(body.row_numbers) * len(body.columns))
+        with collected() as heard:
+            body = _read_file(Path(source.file), source)
+            table = _make_table(body, source)
+        say(*heard)
+        _remember(key, table, len(body.row_numbers) * len(body.columns), heard)
         return table
 
 
-def _remember(key: object, table: Table, cells: int) -> None:
+def _remember(key: object, table: Table, cells: int, notices: list[Notice]) -> None:
     if cells > _CACHED_CELLS:
         return
     with _cache_lock:
-        _cache[key] = (table, cells)
-        while len(_cache) > _CACHED_TABLES or sum(n for _, n in _cache.values()) > _CACHED_CELLS:
+        _cache[key] = (table, cells, notices)
+        while (
+            len(_cache) > _CACHED_TABLES or sum(one[1] for one in _cache.values()) > _CACHED_CELLS
+        ):
             del _cache[next(iter(_cache))]
 
 
@@ -86,17 +95,37 @@ def _make_table(body: Body, source: TableSource) -> Table:
             "The table has no rows of data.",
             "Add rows below the headings, or correct `header`, `first_row` or `last_row`.",
         )
-    if replacements := dict.fromkeys(source.missing, "") | source.replace:
-        trimmed = {cell_text(old): new for old, new in replacements.items()}
-        body = replace(body, columns=[column.replaced(trimmed) for column in body.columns])
+    if source.missing or source.replace:
+        body = _with_replacements(body, source)
     table = Table(body, source)
     for column, values in source.where.items():
         table = table.take(np.flatnonzero(_rows_with(table, column, values, must_occur=True)))
     for column, values in source.drop.items():
-        table = table.take(np.flatnonzero(~_rows_with(table, column, values, must_occur=False)))
+        dropped = _rows_with(table, column, values, must_occur=False)
+        if dropped.any():
+            table.warn(f"`drop` leaves out {dropped.sum():,} of {len(table):,} rows.", column)
+        table = table.take(np.flatnonzero(~dropped))
     if not len(table):
         raise InputError("No row is left after `where` and `drop`.", "Loosen one of them.")
     return table
+
+
+def _with_replacements(body: Body, source: TableSource) -> Body:
+    given = {cell_text(old): new for old, new in source.replace.items()}
+    marks = [cell_text(mark) for mark in source.missing]
+    columns, guessed = [], Counter[str]()
+    for column in body.columns:
+        empty = dict.fromkeys([*marks, *flagged_marks(column, marks)], "")
+        columns.append(column.replaced(empty | given))
+        if columns[-1] is not column:
+            texts, places = column.distinct
+            for text, cells in zip(texts, np.bincount(places).tolist(), strict=True):
+                if is_number(cell_text(given.get(text))):
+                    guessed[text] += cells
+    if guessed:
+        listed = (f"{n:,} of {quoted(text)} as {given[text]}" for text, n in guessed.most_common(8))
+        say(Notice(f"`replace` reads cells as numbers: {', '.join(listed)}.", source.table_name))
+    return replace(body, columns=columns)
 
 
 def _rows_with(

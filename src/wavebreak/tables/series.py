@@ -1,64 +1,132 @@
 """From a series as it is published to one value for each day and group."""
 
+import weakref
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from wavebreak.errors import InputError
-from wavebreak.tables import limits
+from wavebreak.notices import Notice, collected, say
+from wavebreak.tables import account, limits
+from wavebreak.tables.corrections import Values, netted
 from wavebreak.tables.files import faults_in
 from wavebreak.tables.groups import Parts, find_parts, refuse_total_rows
-from wavebreak.tables.observations import Observations, read_observations
+from wavebreak.tables.observations import LINE_LIST_MEND, Observations, read_observations
+from wavebreak.tables.periods import Dates, Period, period_by_spacing, start_of_period
 from wavebreak.tables.reader import read_table
 from wavebreak.tables.series_source import SeriesSource
-
-Values = NDArray[np.float64]
+from wavebreak.tables.table import Table
 
 _GAP_MEND = "Say what a gap means: set `gaps` to 'zero', 'hold', 'interpolate' or 'keep'."
 # Published running totals are corrected downwards now and then, but never by this much.
 _LARGEST_CORRECTION = 0.25
+_CACHED_SERIES = 64
+_CACHED_VALUES = 500_000
+# By the table, which is another object once its file has changed.
+_cache: dict[object, tuple[pd.DataFrame, list[Notice]]] = {}
 
 
 def read_series(
-    source: SeriesSource, levels: Mapping[str, Sequence[str]] | None = None
+    source: SeriesSource, levels: Mapping[str, Sequence[str]] | None = None, *, counts: bool = False
 ) -> pd.DataFrame:
     """One row per day from the first to the last, and a column for each group in the table.
 
     Without `by` the only column is "all". `levels` holds the known labels of traits: the columns
-    then have those labels, in that order, and other labels are refused.
+    then have those labels, in that order, and other labels are refused. `counts` says that the
+    values are numbers of people, where the source may not.
+
+    The frame holds whole periods, and `attrs["period"]` is "day", "week" or "month".
     """
+    table = read_table(source)
+    if source.file is None:
+        return _read(table, source, levels or {}, counts)
+    options = repr([(name, getattr(source, name)) for name in sorted(source.model_fields_set)])
+    key = (weakref.ref(table), options, repr(levels), counts)
+    if (known := _cache.get(key)) is None:
+        with collected() as heard:
+            known = _read(table, source, levels or {}, counts), heard
+        if len(_cache) >= _CACHED_SERIES:
+            _cache.clear()
+        if known[0].size <= _CACHED_VALUES:
+            _cache[key] = known
+    say(*known[1])
+    return known[0].copy()
+
+
+def _read(
+    table: Table, source: SeriesSource, levels: Mapping[str, Sequence[str]], counts: bool
+) -> pd.DataFrame:
+    counts |= source.unit in ("real_people", "simulated_people")
+    counts |= source.unit is None and source.kind != "level"
     with faults_in(source.table_name), np.errstate(over="ignore", invalid="ignore"):
-        seen = read_observations(read_table(source), source)
-        parts = find_parts(seen, source, levels or {})
-        days = 7 if source.period == "week" or seen.names_weeks else 1
-        periods = _periods(seen, days)
-        values, origins = _arrange(seen, parts, periods, source)
-        if source.gaps == "refuse":
-            _refuse_gaps(seen, parts, values, origins, days)
-        values = _fill_gaps(seen, parts, values, source)
-        if source.kind == "cumulative":
-            _refuse_falling(seen, values, origins)
-        values = values * source.scale + source.offset
+        seen = read_observations(table, source)
+        parts = find_parts(seen, source, levels, counts=counts)
+        period = _period(seen, source, counts)
+        if period == "month" or source.count_rows:
+            seen = replace(seen, dates=start_of_period(seen.dates, period, seen.weeks))
+        edges = _edges(seen, period)
+        values = _by_period_and_group(seen, parts, edges, source)
+    if (counts or source.kind != "level") and source.scale > 0:
+        values, published = netted(values), values
+        account.say_netted(seen, published, values, edges)
+    days = np.diff(edges).astype(np.intp)
+    daily = np.repeat(values if source.kind == "level" else values / days[:, None], days, axis=0)
+    ends_week = source.week_date == "last" and not seen.named and not source.count_rows
+    first = edges[0] + np.timedelta64(source.shift_days - 6 * ends_week, "D")
+    index = pd.date_range(first, periods=len(daily), name="date", unit="us")
+    frame = pd.DataFrame(daily, index=index, columns=_column_labels(parts, source))
+    frame.attrs["period"] = period
+    account.say_understood(seen, source, frame, counts=counts)
+    return frame
+
+
+def _by_period_and_group(
+    seen: Observations, parts: Parts, edges: Dates, source: SeriesSource
+) -> Values:
+    periods = np.searchsorted(edges, seen.dates)
+    values, origins = _arrange(seen, parts, periods, source)
+    if source.count_rows:
+        values = np.nan_to_num(values)
+    if source.gaps == "refuse":
+        _refuse_gaps(seen, parts, values, origins, edges)
+    account.say_gaps(seen, source, values, edges)
+    values = _fill_gaps(seen, parts, values, source)
+    if source.kind == "cumulative":
+        _refuse_falling(seen, values, origins)
+    values = values * source.scale + source.offset
     if np.isinf(values).any():
         raise seen.table.error("The values are too large.", "Correct them, or `scale`.")
     if source.kind == "cumulative":
         values = np.diff(values, axis=0, prepend=0)
+        account.say_large_start(seen, values, edges)
     totals = np.zeros((len(parts.groups), len(values)))
     np.add.at(totals, parts.group_of_part, values.T)
-    daily = np.repeat(totals.T if source.kind == "level" else totals.T / days, days, axis=0)
-    ends_week = source.week_date == "last" and not seen.names_weeks
-    first = seen.dates.min() + np.timedelta64(source.shift_days - 6 * ends_week, "D")
-    index = pd.date_range(first, periods=len(daily), name="date", unit="us")
-    frame = pd.DataFrame(daily, index=index, columns=_column_labels(parts, source))
-    frame.attrs["period"] = "week" if days == 7 else "day"
-    return frame
+    return totals.T
 
 
-def _periods(seen: Observations, days: int) -> NDArray[np.intp]:
-    """Each observation's day or week, counted from the first."""
-    first = seen.dates.min()
+def _period(seen: Observations, source: SeriesSource, counts: bool) -> Period:
+    if seen.named and source.period not in ("day", seen.named):
+        cause = f"The dates name {seen.named}s, but `period` is '{source.period}'."
+        raise seen.table.error(cause, "Take out `period`.")
+    if seen.named or "period" in source.model_fields_set or source.count_rows:
+        return seen.named or source.period
+    spacing = period_by_spacing(seen.dates)
+    if spacing == "day" or source.gaps == "refuse":
+        return "day"
+    # With zeros between them, such counts may be deliveries or imports of single days.
+    followed = source.kind == "new" and source.gaps != "zero" and len(np.unique(seen.dates)) > 2
+    spread = source.kind == "cumulative" and source.gaps == "interpolate"
+    if (counts or source.kind != "level") and not spread:
+        account.say_spacing(seen, spacing, followed=followed)
+    return spacing if followed else "day"
+
+
+def _edges(seen: Observations, period: Period) -> Dates:
+    """The first day of each period, and the day after the last."""
+    first, last = seen.dates.min(), seen.dates.max()
     elapsed = (seen.dates - first).astype(np.intp)
     if elapsed.max() > limits.SERIES_DAYS or first < np.datetime64("1000-01-01"):
         stray = int(np.argmax(np.abs(elapsed - np.median(elapsed))))
@@ -67,11 +135,16 @@ def _periods(seen: Observations, days: int) -> NDArray[np.intp]:
             f"{limits.SERIES_DAYS:,} days, after the year 1000."
         )
         raise seen.error(cause, "Correct the date.", stray)
+    if period == "month":
+        months = np.arange(first.astype("datetime64[M]"), last.astype("datetime64[M]") + 2)
+        return months.astype("datetime64[D]")
+    days = 7 if period == "week" else 1
     if (elapsed % days).any():
         stray = int(np.argmax(elapsed % days > 0))
         cause = f"{seen.dates[stray]} is not a whole number of weeks after {first}."
-        raise seen.error(cause, "Correct the date, or set `period = 'day'`.", stray)
-    return elapsed // days
+        by_day = "" if seen.named else ", or set `period = 'day'`"
+        raise seen.error(cause, f"Correct the date{by_day}.", stray)
+    return first + np.arange(0, elapsed.max() + days + 1, days)
 
 
 def _arrange(
@@ -83,7 +156,7 @@ def _arrange(
     limits.check(days * shape[1], limits.SERIES_VALUES, "values (days times groups)")
     slots = periods * shape[1] + parts.of_observation
     used, firsts, places = np.unique(slots, return_index=True, return_inverse=True)
-    if len(used) < len(slots):
+    if len(used) < len(slots) and not source.count_rows:
         if not source.sum_rows:
             repeat = int(np.argmax(firsts[places] != np.arange(len(slots))))
             raise _repeated(seen, parts, repeat, int(firsts[places[repeat]]))
@@ -104,7 +177,7 @@ def _repeated(seen: Observations, parts: Parts, repeat: int, first: int) -> Inpu
         f"{seen.dates[repeat]}{_for(parts, parts.of_observation[repeat])} is repeated: "
         f"row {earlier} has it too.",
         "Choose rows with `where`, tell them apart with `by`, or add them up with "
-        "`sum_rows = true`.",
+        f"`sum_rows = true`. {LINE_LIST_MEND}",
         repeat,
     )
 
@@ -114,21 +187,22 @@ def _for(parts: Parts, part: int) -> str:
 
 
 def _refuse_gaps(
-    seen: Observations, parts: Parts, values: Values, origins: NDArray[np.intp], days: int
+    seen: Observations, parts: Parts, values: Values, origins: NDArray[np.intp], edges: Dates
 ) -> None:
     gaps = np.argwhere(np.isnan(values))
     if not len(gaps):
         return
     period, part = gaps[0]
-    when = f"{seen.dates.min() + np.timedelta64(period * days, 'D')}{_for(parts, part)}"
+    when = f"{edges[period]}{_for(parts, part)}"
     if origins[period, part] >= 0:
         raise seen.error(f"The value of {when} is missing.", _GAP_MEND, origins[period, part])
     present = np.flatnonzero(origins[:, part] >= 0)
-    weekly = days == 1 and len(present) > 1 and not (np.diff(present) % 7).any()
+    spacing = period_by_spacing(edges[present]) if edges[1] - edges[0] == 1 else "day"
+    longer = f"If the values are {spacing}ly, set `period = '{spacing}'`. " * (spacing != "day")
     later = present[present > period]
     raise seen.error(
         f"There is a gap {'before' if len(later) else 'after'} this row: {when} is missing.",
-        f"If the values are weekly, set `period = 'week'`. {_GAP_MEND}" if weekly else _GAP_MEND,
+        longer + _GAP_MEND,
         origins[later[0] if len(later) else present[-1], part],
     )
 

@@ -8,11 +8,12 @@ from wavebreak.tables.source import TableSource
 
 
 class SeriesSource(TableSource):
-    """A series as it is published: daily or weekly, new or cumulative, long or wide."""
+    """A series as it is published: by day, week or month, new or cumulative, long or wide."""
 
-    date: str | tuple[str, str] = Field(
+    date: str | tuple[str, str] | tuple[str, str, str] = Field(
         default="date",
-        description="The column of dates, or the two columns of ISO year and week.",
+        description="The column of dates; or the columns of year and week, of year and month, "
+        "or of year, month and day.",
     )
     value: str | tuple[str, ...] | None = Field(
         default=None,
@@ -34,9 +35,14 @@ class SeriesSource(TableSource):
         description="The file's label for a group = the model's label. "
         "Groups that get the same label are added up.",
     )
-    period: Literal["day", "week"] = Field(
+    period: Literal["day", "week", "month"] = Field(
         default="day",
-        description="The time that one value covers. Dates that name a week imply 'week'.",
+        description="The time that one value covers. Dates that name a week or a month imply it.",
+    )
+    weeks: Literal["iso", "mmwr"] | None = Field(
+        default=None,
+        description="How weeks are numbered: 'iso', from Monday to Sunday, or 'mmwr', the US "
+        "weeks from Sunday to Saturday. By default 'iso', unless the heading says MMWR.",
     )
     week_date: Literal["first", "last"] = Field(
         default="first", description="Whether a weekly date is the first or last day of its week."
@@ -55,6 +61,11 @@ class SeriesSource(TableSource):
         default=False,
         description="Add up the rows that share a date and group, such as those of the sexes.",
     )
+    count_rows: bool = Field(
+        default=False,
+        description="The table is a line list: each row is one case, and a date without rows has "
+        "none. `kind` is then 'new', and `unit` by default 'real_people'.",
+    )
     scale: float = Field(
         default=1.0, allow_inf_nan=False, description="A factor for each value of the table."
     )
@@ -70,6 +81,13 @@ class SeriesSource(TableSource):
         "a share of 1, or per cent.",
     )
 
+    @model_validator(mode="before")
+    @classmethod
+    def _line_lists_count_people(cls, given: Any) -> Any:
+        if isinstance(given, dict) and given.get("count_rows"):
+            return {"kind": "new", "unit": "real_people"} | given
+        return given
+
     @field_validator("by", mode="before")
     @classmethod
     def _accept_one_trait(cls, given: Any) -> Any:
@@ -83,4 +101,6 @@ class SeriesSource(TableSource):
             raise ValueError("`value` is one column; only with `wide` may it list several")
         if self.week_date == "last" and self.period != "week":
             raise ValueError("`week_date` needs `period = 'week'`")
+        if self.count_rows and (self.value or self.wide or self.kind != "new"):
+            raise ValueError("`count_rows` reads no values. Take out `value`, `wide` and `kind`")
         return self

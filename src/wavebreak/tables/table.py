@@ -2,6 +2,7 @@
 
 import copy
 import re
+import unicodedata
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -12,10 +13,12 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from wavebreak.errors import InputError, suggest
+from wavebreak.notices import Notice, say
 from wavebreak.tables import limits
-from wavebreak.tables.cells import Body, CellError, Column, quoted
+from wavebreak.tables.cells import Body, CellError, Column, as_toml, quoted
 from wavebreak.tables.dates import day_comes_first, parse_dates
-from wavebreak.tables.headings import Headings, unnamed_column
+from wavebreak.tables.flags import flags_in, without_flags
+from wavebreak.tables.headings import Headings, toml_key, unnamed_column
 from wavebreak.tables.keys import TOTAL_HINT, find_keys, may_be_total, says_total
 from wavebreak.tables.numbers import NO_VALUE, decimal_mark_of, is_number, parse_numbers
 from wavebreak.tables.source import TableSource
@@ -23,6 +26,7 @@ from wavebreak.tables.source import TableSource
 _TRUTHS = {"true": True, "false": False, "wahr": True, "falsch": False, "vrai": True, "faux": False}
 _WITHHELD = re.compile(r"[<>≤≥] ?[\d.,]+|[-–.x*?/:…]+|#.*[!?]")
 _SAMPLE_ROWS = 2000
+_MOSTLY = 0.6
 
 
 class Table:
@@ -36,7 +40,9 @@ class Table:
         self._unfiltered = body.columns
         self._row_numbers = body.row_numbers
         self._decimal = source.decimal
-        self._date_format = source.date_format
+        self.rows_in_file = len(body.row_numbers)
+        from_1904 = body.days_from_1904 and source.date_format == "excel"
+        self.date_format = "excel1904" if from_1904 else source.date_format
 
     def __len__(self) -> int:
         return len(self._row_numbers)
@@ -52,6 +58,19 @@ class Table:
     def heading(self, column: str) -> str:
         """A column's name as it was written."""
         return self._headings.written(column)
+
+    def heading_in_file(self, column: str) -> str:
+        return self._headings.in_file(column)
+
+    def by_position(self) -> tuple[dict[str, str], "Table"]:
+        """A name for each column, with its heading, and the table in which these names hold.
+
+        The headings may be repeated, or be numbers. A column without one has "".
+        """
+        table = copy.copy(self)
+        table._headings = self._headings.with_positions()
+        headings = {unnamed_column(i): text for i, text in enumerate(self._headings.by_position)}
+        return {name: "" if h == name else h for name, h in headings.items() if h}, table
 
     def is_unnamed(self, column: str) -> bool:
         """Whether a column has no heading, as the row numbers that R and pandas write."""
@@ -77,14 +96,16 @@ class Table:
             row = self.cells(column).first_row(texts.index(longest))
             raise self.error("The cell is too long for a label.", "Shorten it.", row, column)
         self._refuse_label(column, says_total)
-        return np.array(texts, dtype=np.str_)[places]
+        return np.array([unicodedata.normalize("NFC", text) for text in texts], np.str_)[places]
 
     def numbers(self, column: str, *, allow_missing: bool = False) -> NDArray[np.float64]:
         """The numbers; NaN for empty cells, if those are allowed."""
-        with self._located(column):
-            numbers = parse_numbers(
-                self.cells(column), self._decimal, lambda: decimal_mark_of(self._unfiltered)
-            )
+        with self.located(column):
+            try:
+                numbers = self._parse(self.cells(column))
+            except CellError:
+                numbers = self._parse(without_flags(self.cells(column)))
+                self.warn(flags_in([self.cells(column)]), column)
         if not allow_missing and (empty := np.isnan(numbers)).any():
             row = int(np.argmax(empty))
             option = _drop_option(column, self.cells(column).text_at(row))
@@ -92,9 +113,17 @@ class Table:
             raise self.error("A number is missing.", mend, row, column)
         return numbers
 
+    def counts(self, column: str) -> NDArray[np.float64]:
+        """Numbers that will be added up, so that a merged cell counts once; NaN if empty."""
+        numbers, copied = self.numbers(column, allow_missing=True), self.cells(column).copied
+        return numbers if copied is None else np.where(copied, np.nan, numbers)
+
+    def _parse(self, cells: Column) -> NDArray[np.float64]:
+        return parse_numbers(cells, self._decimal, lambda: decimal_mark_of(self._unfiltered))
+
     def dates(self, column: str) -> NDArray[np.datetime64]:
-        with self._located(column):
-            return parse_dates(self.cells(column), self._date_format, self._day_comes_first)
+        with self.located(column):
+            return parse_dates(self.cells(column), self.date_format, self._day_comes_first)
 
     def values(self, column: str) -> NDArray[Any]:
         """Truth values, whole numbers, numbers or texts. Keys with leading zeros stay text."""
@@ -110,10 +139,35 @@ class Table:
                 texts, places = cells.distinct
                 if all(text.lower() in _TRUTHS for text in texts):
                     return np.array([_TRUTHS[text.lower()] for text in texts], dtype=bool)[places]
+                self._warn_of_stray_text(column)
                 return self.text(column)
         numbers = self.numbers(column, allow_missing=True)
         whole = np.all((numbers == np.round(numbers)) & (np.abs(numbers) < 2**53))
         return numbers.astype(np.int64) if whole else numbers
+
+    def stray_text(self, column: str) -> int | None:
+        """The first row with text in a column that otherwise holds numbers."""
+        cells = self.cells(column)
+        if cells.is_numeric:
+            return None
+        plain = pc.match_substring_regex(cells.texts, r"^-?\d+([.,]\d+)?$")
+        plain = plain.to_numpy(zero_copy_only=False)
+        if plain.sum() < _MOSTLY * cells.filled().sum():
+            return None
+        others = np.flatnonzero(~plain)
+        texts, places = cells.take(others).distinct
+        stray = np.array([not _fits_among_numbers(text) for text in texts], dtype=bool)[places]
+        return int(others[stray][0]) if stray.any() else None
+
+    def _warn_of_stray_text(self, column: str) -> None:
+        if (row := self.stray_text(column)) is not None:
+            text = self.cells(column).text_at(row)
+            self.warn(
+                f"Most of its {len(self):,} cells are numbers, but all are read as text, because "
+                f"row {self.row_number(row)} holds {quoted(text)}. If they are numbers, say what "
+                f"that stands for with `replace`, or set `missing = [{as_toml(text)}]`.",
+                column,
+            )
 
     def match(self, column: str, known: Sequence[str]) -> NDArray[np.intp]:
         """Each row's place among the known keys, forgiving case, spaces and leading zeros."""
@@ -143,16 +197,24 @@ class Table:
             place.append(f"column {quoted(self._headings.in_file(column))}")
         return InputError(cause, mend, self.name, ", ".join(place))
 
+    def warn(self, text: str, column: str | None = None) -> None:
+        where = "" if column is None else f"Column {quoted(self._headings.in_file(column))}: "
+        say(Notice(where + text, self.name))
+
     def row_number(self, row: int) -> int:
         """The number that the file gives to a data row."""
         return int(self._row_numbers[row])
 
-    def unknown_key(self, text: str, known: Sequence[str], row: int, column: str) -> InputError:
+    def unknown_key(
+        self, text: str, known: Sequence[str], row: int, column: str, option: str = "replace"
+    ) -> InputError:
+        """`option` is the one that renames a key: `replace`, or in a series `groups`."""
         if may_be_total(text):
             return self.total_row(text, row, column)
         cause = f"{quoted(text)} is not known." if text else "The cell is empty."
+        rename = renaming(text, [str(key) for key in known], option)
         leave_out = f"To leave its rows out, set {_drop_option(column, text)}."
-        return self.error(cause, f"{suggest(text[:100], map(str, known))} {leave_out}", row, column)
+        return self.error(cause, f"{rename} {leave_out}", row, column)
 
     def total_row(self, text: str, row: int, column: str) -> InputError:
         cause = f"{quoted(text)} looks like a total among its parts."
@@ -175,7 +237,7 @@ class Table:
         )
 
     @contextmanager
-    def _located(self, column: str) -> Iterator[None]:
+    def located(self, column: str) -> Iterator[None]:
         try:
             yield
         except CellError as fault:
@@ -184,9 +246,22 @@ class Table:
             raise self.error(fault.cause, fault.mend, fault.row, column) from None
 
 
+def renaming(text: str, known: Sequence[str], option: str) -> str:
+    """The nearest known key, and the option that reads a text as that key."""
+    nearest = suggest(text[:100], known)
+    if not text or not known:
+        return nearest
+    meant = next((key for key in known if nearest == suggest(key, [key])), None)
+    entry = f"`{option} = {{ {_in_double_quotes(text)} = {_in_double_quotes(meant or '…')} }}`"
+    return f"{nearest} {'If so, set' if meant else 'Rename it with'} {entry}."
+
+
+def _in_double_quotes(text: str) -> str:
+    return f'"{text}"' if re.fullmatch(r"[\w .,+…-]{1,200}", text) else as_toml(text)
+
+
 def _drop_option(column: str, text: str) -> str:
-    key = column if column.isidentifier() and column.isascii() else quoted(column)
-    return f"`drop = {{ {key} = {quoted(text)} }}`"
+    return f"`drop = {{ {toml_key(column)} = {as_toml(text)} }}`"
 
 
 def _holds_numbers(cells: Column) -> bool:

@@ -14,6 +14,7 @@ from wavebreak.tables.keys import find_keys
 _ROW = re.compile(rb"<(?:\w+:)?row\b([^<>]*)>")
 _CELL = re.compile(rb"<(?:\w+:)?c\b([^<>]*)>")
 _ADDRESS = re.compile(rb"""\br\s*=\s*["']([A-Za-z]{0,9})(\d{1,12})""")
+_FROM_1904 = re.compile(rb"""\bdate1904\s*=\s*["'](?:1|true)["']""")
 _SHARED_TEXT = re.compile(rb"<(?:\w+:)?si\b")
 _SHARED_TEXT_COUNT = re.compile(rb"""uniqueCount\s*=\s*["'](\d{1,30})""")
 _SHARED_TEXT_USE = re.compile(rb"""["']s["'][^<>]{0,200}>\s*<(?:\w+:)?v>(\d{1,12})""")
@@ -32,8 +33,15 @@ def read_workbook(content: bytes, sheet: str | int | None) -> Grid:
             names = [name for name in names if widths[name] >= min(2, max(widths.values()))]
         cells = book.get_sheet_by_name(_choose_sheet(names, sheet))
         rows = cells.to_python(skip_empty_area=False)
+        merged: dict[int, list[tuple[int, int]]] = {}
+        for (top, left), (bottom, _) in cells.merged_cell_ranges or ():
+            if top < bottom and top < len(rows) and left < len(rows[0]):
+                merged.setdefault(left, []).append((top, bottom))
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            from_1904 = _FROM_1904.search(archive.read("xl/workbook.xml")) is not None
     limits.check_shape(len(rows), len(rows[0]) if rows else 0)
-    return Grid([Column.of_objects(column) for column in zip(*rows, strict=True)])
+    columns = [Column.of_objects(column) for column in zip(*rows, strict=True)]
+    return Grid(columns, merged=merged, days_from_1904=from_1904)
 
 
 def _choose_sheet(names: list[str], sheet: str | int | None) -> str:
