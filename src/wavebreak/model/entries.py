@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from wavebreak.errors import InputError, suggest
 from wavebreak.tables import TableSource, parse_band, read_table
+from wavebreak.tables.keys import loose_key
 
 Entry = str | tuple[float, float]
 
@@ -18,7 +19,10 @@ def entry_for(text: str, trait: str, levels: NDArray[np.generic] | None) -> Entr
         for label in (text, *(label for label in labels if _alike(label, text))):
             if label in labels:
                 return label
-        raise InputError(f"'{text}' is no level of {trait}", suggest(text, labels))
+        mend = suggest(text, labels)
+        if parse_band(text) and all(map(parse_band, labels)):
+            mend += ' For other bands, let `by` name the number itself, as in `by = "age"`.'
+        raise InputError(f"'{text}' is no level of {trait}", mend)
     band = parse_band({"true": "1", "false": "0"}.get(text.lower(), text))
     if band is None:
         raise InputError(f"'{text}' is no band of {trait}", 'Write it like "5", "0-9" or "80+".')
@@ -27,9 +31,7 @@ def entry_for(text: str, trait: str, levels: NDArray[np.generic] | None) -> Entr
 
 def _alike(label: str, text: str) -> bool:
     band = parse_band(text)
-    return label.casefold() == text.strip().casefold() or (
-        band is not None and band == parse_band(label)
-    )
+    return loose_key(label) == loose_key(text) or (band is not None and band == parse_band(label))
 
 
 def entry_of_each_level(
