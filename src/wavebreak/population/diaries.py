@@ -7,6 +7,7 @@ import pandas as pd
 from scipy.optimize import nnls
 
 from wavebreak.errors import suggest
+from wavebreak.notices import Notice, say
 from wavebreak.population.residents.columns import names, refuse_repeats
 from wavebreak.selection.trait import Array
 from wavebreak.tables import Table, TableSource, read_table
@@ -79,7 +80,15 @@ def _usable_contacts(people: Table, contacts: Table, countries: Sequence[str]) -
     close = (met["touch"] == PHYSICAL) | (met["duration"] > UNDER_FIVE_MINUTES)
     child_at_work = (met["place"] == "work") & (met["own"] < WORKING_AGE)
     wanted = _wanted_diaries(people, countries)[person]
-    return met[wanted & close & ~child_at_work & (met["place"] != "")].dropna()
+    meant = met[wanted & close & ~child_at_work]
+    usable = meant[meant["place"] != ""].dropna()
+    text = (
+        f"Of {wanted.sum():,} contacts in the chosen diaries, {wanted.sum() - len(meant):,} are "
+        f"left out as not close or as a child's at work, and {len(meant) - len(usable):,} for a "
+        "missing answer."
+    )
+    say(Notice(text, contacts.name))
+    return usable
 
 
 def _wanted_diaries(people: Table, countries: Sequence[str]) -> Array:
@@ -110,6 +119,13 @@ def _partner_ages(contacts: Table) -> Array:
 
 def _numbers(network: str, per_person: Array) -> pd.DataFrame:
     people = _capped(per_person, CAPS[network]) if network in CAPS else np.bincount(per_person)
+    if network in CAPS and (above := int((per_person > CAPS[network]).sum())):
+        mean = people @ np.arange(len(people)) / people.sum()
+        text = (
+            f"{above:,} of {len(per_person):,} people have more than {CAPS[network]} contacts in "
+            f"{network}, and are capped. The mean is {mean:.2f}, and was {per_person.mean():.2f}."
+        )
+        say(Notice(text))
     shares = people / people.sum()
     return pd.DataFrame({"network": network, "contacts": range(len(shares)), "probability": shares})
 

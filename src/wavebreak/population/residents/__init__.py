@@ -1,16 +1,25 @@
 """The residents: people with their ages, households, regions and districts."""
 
+import numpy as np
+
 from wavebreak.model.population import PopulationSpec
-from wavebreak.population.residents.districts import read_districts
+from wavebreak.notices import Notice, say
+from wavebreak.population.residents.age_table import read_ages
+from wavebreak.population.residents.districts import apportion, read_districts
 from wavebreak.population.residents.drawing import draw_residents
 from wavebreak.population.residents.listed import open_people, read_people, read_sample
-from wavebreak.population.residents.marginals import read_ages
 from wavebreak.population.residents.pool import Pool
 from wavebreak.population.residents.synthesis import synthesise_pool
 from wavebreak.selection.trait import Array, Trait
 from wavebreak.tables import read_table
 
-__all__ = ["describe_residents", "make_residents", "real_people", "simulated_people"]
+__all__ = [
+    "describe_residents",
+    "make_residents",
+    "people_by_age",
+    "real_people",
+    "simulated_people",
+]
 
 
 def make_residents(spec: PopulationSpec) -> dict[str, Trait]:
@@ -30,6 +39,12 @@ def describe_residents(spec: PopulationSpec) -> dict[str, Array | None]:
     levels |= {name: trait.levels for name, trait in pool.traits.items()}
     if pool.region:
         levels[pool.region] = pool.region_levels
+        if (empty := apportion(simulated_people(spec), pool.region_people) == 0).any():
+            text = (
+                f"{empty.sum():,} of {len(empty):,} regions are too small to get a simulated "
+                f"person, such as '{pool.region_levels[empty][0]}'."
+            )
+            say(Notice(text))
     if districts := read_districts(spec, pool):
         levels[districts.name] = districts.levels
     return levels
@@ -52,6 +67,19 @@ def real_people(spec: PopulationSpec) -> float:
     if spec.sample is not None and read_table(spec.sample).has("weight"):
         return float(_pool(spec).region_people.sum())
     return float(simulated_people(spec))
+
+
+def people_by_age(spec: PopulationSpec) -> tuple[Array, Array]:
+    """The ages, and numbers in proportion to the people who have them."""
+    if spec.ages is not None:
+        people = read_ages(spec.ages, spec.region)[1].sum(axis=0)
+        return np.arange(len(people)), people
+    source = spec.table or spec.sample
+    assert source is not None
+    table = read_table(source)
+    ages, codes = np.unique(table.numbers("age"), return_inverse=True)
+    weighted = spec.sample is not None and table.has("weight")
+    return ages, np.bincount(codes, table.numbers("weight") if weighted else None)
 
 
 def _pool(spec: PopulationSpec) -> Pool:

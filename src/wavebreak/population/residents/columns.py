@@ -4,6 +4,8 @@ import numpy as np
 
 from wavebreak.selection.trait import Array
 from wavebreak.tables import Table, parse_band
+from wavebreak.tables.cells import quoted
+from wavebreak.tables.keys import loose_key
 
 
 def names(table: Table, column: str) -> Array:
@@ -12,6 +14,21 @@ def names(table: Table, column: str) -> Array:
     for row in np.flatnonzero(texts == ""):
         raise table.error("The cell is empty.", "Fill it in, or remove the row.", int(row), column)
     return texts
+
+
+def keys(table: Table, column: str) -> Array:
+    """Names, in which those that differ only in case or spacing are spelled as the first is."""
+    texts, codes = in_order_of_rows(names(table, column))
+    first: dict[str, str] = {}
+    spelled = np.array([first.setdefault(loose_key(text), text) for text in texts.tolist()])
+    if len(others := np.flatnonzero(spelled != texts)):
+        table.warn(
+            f"{np.isin(codes, others).sum():,} of {len(table):,} rows spell a name otherwise than "
+            f"an earlier row, and count with it: {quoted(texts[others[0]])} is read as "
+            f"{quoted(spelled[others[0]])}.",
+            column,
+        )
+    return spelled[codes]
 
 
 def amounts(table: Table, column: str) -> Array:

@@ -6,6 +6,7 @@ import numpy as np
 
 from wavebreak.errors import InputError
 from wavebreak.model.population import PopulationSpec
+from wavebreak.notices import Notice, say
 from wavebreak.population.residents.columns import amounts, names, refuse_repeats
 from wavebreak.population.residents.pool import Pool
 from wavebreak.selection.trait import Array
@@ -56,6 +57,12 @@ def read_districts(spec: PopulationSpec, pool: Pool) -> Districts | None:
     assert count is not None and spec.people is not None
     if least:
         count = min(count, max(spec.people // least, len(pool.region_people)))
+        if count < (asked := spec.districts.count or 0):
+            text = (
+                f"{count:,} districts are made in place of {asked:,}, as {spec.people:,} people "
+                f"are too few for {least:,} in each."
+            )
+            say(Notice(text, place="population.districts"))
     return _synthetic(name, count, pool)
 
 

@@ -5,10 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from wavebreak.model.population import PopulationSpec
-from wavebreak.population.residents.columns import amounts, in_order_of_rows, names
+from wavebreak.population.residents.columns import amounts, in_order_of_rows, keys, names
 from wavebreak.population.residents.pool import Pool
 from wavebreak.selection.trait import Array, Trait
 from wavebreak.tables import Table, TableSource, read_table
+from wavebreak.tables.cells import as_toml, quoted
+from wavebreak.tables.keys import loose_key
+
+MOST_LABELS = 1000  # A column with more holds identifiers.
 
 
 def open_people(source: TableSource, spec: PopulationSpec) -> Table:
@@ -28,7 +32,7 @@ def read_people(source: TableSource, spec: PopulationSpec) -> dict[str, Trait]:
     table = open_people(source, spec)
     traits = _traits(table, leave_out=[spec.region])
     if spec.region:
-        traits[spec.region] = Trait.from_values(names(table, spec.region))
+        traits[spec.region] = Trait.from_values(keys(table, spec.region))
     return traits
 
 
@@ -43,7 +47,7 @@ def read_sample(source: TableSource, region: str | None) -> Pool:
         if not weights.any():
             raise table.error("All weights are 0.", "Give weights above 0.", column="weight")
     regions = Trait.from_values(
-        _of_household(table, region, names(table, region), home)
+        _of_household(table, region, keys(table, region), home)
         if region
         else np.full(len(sizes), "")
     )
@@ -68,11 +72,39 @@ def _traits(table: Table, leave_out: list[str | None]) -> dict[str, Trait]:
     for column in ("age", "household"):  # Elsewhere an empty cell may mean "in no such group".
         if table.has(column):
             names(table, column)
-    return {
+    if table.has("age") and (row := table.stray_text("age")) is not None:
+        text = table.cells("age").text_at(row)
+        raise table.error(
+            f"{quoted(text)} is not a number, as the other ages are.",
+            f"Say what it stands for, as in `replace = {{ {as_toml(text)} = 90 }}`, or leave such "
+            f"rows out with `drop = {{ age = {as_toml(text)} }}`.",
+            row,
+            "age",
+        )
+    traits = {
         column: Trait.from_values(table.values(column))
         for column in table.columns
         if column not in unwanted and not table.is_unnamed(column)
     }
+    for column, trait in traits.items():
+        _warn_of_spellings(table, column, trait)
+    return traits
+
+
+def _warn_of_spellings(table: Table, column: str, trait: Trait) -> None:
+    """Codes may differ by case on purpose, so such labels are not merged."""
+    if trait.levels is None or trait.levels.dtype.kind != "U" or trait.level_count > MOST_LABELS:
+        return
+    first: dict[str, str] = {}
+    for code, label in enumerate(trait.levels.tolist()):
+        if (other := first.setdefault(loose_key(label), label)) != label:
+            table.warn(
+                f"{quoted(other)} and {quoted(label)} ({(trait.codes == code).sum():,} rows) are "
+                "kept apart. If they mean the same, set "
+                f"`replace = {{ {as_toml(label)} = {as_toml(other)} }}`.",
+                column,
+            )
+            return
 
 
 def _of_household(table: Table, column: str, values: Array, home: Array) -> Array:

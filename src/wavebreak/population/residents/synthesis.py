@@ -7,10 +7,11 @@ import numpy as np
 
 from wavebreak.errors import InputError
 from wavebreak.model.population import PopulationSpec
+from wavebreak.notices import Notice, say
+from wavebreak.population.residents.age_table import read_ages
 from wavebreak.population.residents.marginals import (
     ADULT,
     AGES,
-    read_ages,
     read_household_sizes,
     read_living_alone,
 )
@@ -21,6 +22,7 @@ from wavebreak.selection.trait import Array, Trait
 
 AGE_SLACK, SIZE_SLACK = 1e-4, 1e-2  # Ages matter more to an epidemic, so sizes give way.
 WORST_MISS = 0.05
+NOTABLE_MISS = 0.01
 
 
 def synthesise_pool(spec: PopulationSpec) -> Pool:
@@ -99,11 +101,22 @@ class _Stock:
         """Refuse marginals that no believable households come near."""
         weights = self.weights(people_by_age)
         sizes = np.bincount(self.sizes, weights, len(self.size_shares))
-        miss = max(
+        sizes /= max(sizes.sum(), 1e-9)
+        age_miss, size = (
             self.age_miss(weights, people_by_age),
-            abs(sizes / max(sizes.sum(), 1e-9) - self.size_shares).max(),
+            abs(sizes - self.size_shares).argmax(),
         )
-        if miss > WORST_MISS:
+        size_miss = abs(sizes - self.size_shares)[size]
+        if size_miss > NOTABLE_MISS:
+            text = (
+                f"Household sizes give way to the ages: {sizes[size]:.1%} of households have "
+                f"size {size}, where {self.size_shares[size]:.1%} are asked for."
+            )
+            say(Notice(text, place="population.household_sizes"))
+        if age_miss > NOTABLE_MISS:
+            text = f"To fit into households, {age_miss / 2:.1%} of people get another age."
+            say(Notice(text, place="population.ages"))
+        if max(age_miss, size_miss) > WORST_MISS:
             children = people_by_age[:ADULT].sum() / people_by_age.sum()
             raise InputError(
                 f"Households of these sizes (mean {1 / self.per_person.sum():.2f}) cannot hold "
