@@ -8,9 +8,9 @@ import pandas as pd
 
 from wavebreak.api.model import Model, definition_of, standalone_files, traits_frame
 from wavebreak.engine.advance import advance, next_date
+from wavebreak.engine.context import Context
 from wavebreak.engine.series import tabulate
 from wavebreak.engine.state import State
-from wavebreak.engine.today import Today
 from wavebreak.errors import InputError
 from wavebreak.model import vocabulary
 from wavebreak.model.bound import BoundModel
@@ -58,9 +58,9 @@ class Simulation:
     def people(self) -> pd.DataFrame:
         """Everyone's traits, and their health at the end of `date`."""
         model = self._in_force()
-        today = Today(model, self._population, self._state)
-        today.turn_to(self._state.day - 1)
-        view = PeopleView(today.evaluator, today.evaluator.everyone.ids())
+        context = Context(model, self._population, self._state)
+        context.turn_to(self._state.day - 1)
+        view = PeopleView(context.evaluator, context.evaluator.everyone.ids())
         names = (
             *model.spec.disease.stages,
             *vocabulary.HEALTH_FLAGS,

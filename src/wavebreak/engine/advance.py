@@ -5,9 +5,9 @@ import datetime
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 
+from wavebreak.engine.context import Context
 from wavebreak.engine.day import burn_in_day, simulate_day
 from wavebreak.engine.state import FIRST_DAY, State
-from wavebreak.engine.today import Today
 from wavebreak.model.bound import BoundModel
 from wavebreak.model.spec import Spec
 from wavebreak.population.population import Population
@@ -28,11 +28,11 @@ def advance(
     after_day: Callable[[], None] = lambda: None,
 ) -> None:
     with ThreadPoolExecutor(threads) if threads > 1 else contextlib.nullcontext() as pool:
-        today = Today(model, population, state, pool)
-        today.seed = f"{model.spec.seed}/{run}"
-        while today.date <= min(through, model.spec.end):
-            (simulate_day if today.date >= model.spec.start else burn_in_day)(today)
+        context = Context(model, population, state, pool)
+        context.seed = f"{model.spec.seed}/{run}"
+        while context.date <= min(through, model.spec.end):
+            (simulate_day if context.date >= model.spec.start else burn_in_day)(context)
             state.day += 1
-            today.turn_to(state.day)
+            context.turn_to(state.day)
             after_day()
-        vars(today).clear()  # It points to itself, and would hold its sets until a collection.
+        vars(context).clear()  # It points to itself, and would hold its sets until a collection.

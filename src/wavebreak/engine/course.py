@@ -4,32 +4,32 @@ import numpy as np
 
 from wavebreak.engine import ledger
 from wavebreak.engine.calendar import CODE_BITS
-from wavebreak.engine.today import Today
+from wavebreak.engine.context import Context
 from wavebreak.model.course import DEAD, RECOVERED
 from wavebreak.selection import draws
+from wavebreak.selection.bits import has, put, take_out
 from wavebreak.selection.compiled import kernel
 from wavebreak.selection.draws import hashed, make_key, unit
 from wavebreak.selection.people import People, union, word_count
 from wavebreak.selection.trait import Array
-from wavebreak.selection.words import has, put, take_out
 
 LEAVES, DIES = 64, 128  # Codes in the calendar. Entering a stage is its number.
 NOT_REACHED = 1 << 40
 LAST_DAY = np.iinfo(np.uint16).max
 
 
-def begin(today: Today, ids: Array) -> None:
+def begin(context: Context, ids: Array) -> None:
     if not len(ids):
         return
-    state, course, stages = today.state, today.model.course, today.spec.disease.stages
-    level = today.trait(course.trait).codes[ids] if course.trait else np.zeros(len(ids))
+    state, course, stages = context.state, context.model.course, context.spec.disease.stages
+    level = context.trait(course.trait).codes[ids] if course.trait else np.zeros(len(ids))
     risk = np.ones((len(ids) if any(one.risk for one in stages.values()) else 0, len(stages)))
     for number, stage in enumerate(stages.values()):
         if stage.risk:
-            risk[:, number] = today.evaluator.numbers(stage.risk, ids)
+            risk[:, number] = context.evaluator.numbers(stage.risk, ids)
     # A first infection takes the same course whenever it comes, which pairs scenarios closely.
     again = state.at("reinfection", ids).astype(np.int64)
-    keys = np.array([make_key(today.seed, "course", name) for name in stages])
+    keys = np.array([make_key(context.seed, "course", name) for name in stages])
     infectious = np.array([stage.infectiousness > 0 for stage in stages.values()])
     days, entries, onset = _draw(
         ids,
@@ -46,15 +46,15 @@ def begin(today: Today, ids: Array) -> None:
         course.days,
         course.probability,
     )
-    state.calendars["course"].add_entries(days + today.day, entries)
-    onset = np.where(onset < NOT_REACHED, np.minimum(onset + today.day, LAST_DAY), 0)
+    state.calendars["course"].add_entries(days + context.day, entries)
+    onset = np.where(onset < NOT_REACHED, np.minimum(onset + context.day, LAST_DAY), 0)
     state.stamp("infectious_day", ids, onset)
     state.arrays["last_onset"] = np.maximum(state.arrays.get("last_onset", 0), onset.max())
 
 
 @kernel
 def _next_row(
-    first: int, last: int, to: Array, probability: Array, risk: Array, luck: float
+    first: int, last: int, to: Array, probability: Array, risk: Array, uniform: float
 ) -> int:
     """Rows into a stage with a risk factor are scaled by it, and the others fill the rest."""
     scaled = unscaled = 0.0
@@ -64,10 +64,12 @@ def _next_row(
         else:
             unscaled += probability[row]
     rest = max(1 - scaled, 0.0) / unscaled if unscaled > 0 else 0.0
-    luck *= scaled + rest * unscaled
+    uniform *= scaled + rest * unscaled
     for row in range(first, last - 1):
-        luck -= probability[row] * (risk[to[row]] if to[row] >= 0 and risk[to[row]] != 1 else rest)
-        if luck < 0:
+        uniform -= probability[row] * (
+            risk[to[row]] if to[row] >= 0 and risk[to[row]] != 1 else rest
+        )
+        if uniform < 0:
             return row
     return last - 1
 
@@ -101,13 +103,13 @@ def _draw(
         for stage in order:
             if enters[stage] == NOT_REACHED:
                 continue
-            luck = unit(hashed(keys[stage], ids[at]), again[at])
+            uniform = unit(hashed(keys[stage], ids[at]), again[at])
             row, last = rows[stage, level[at], 0], rows[stage, level[at], 1]
             if len(risk):
-                row = _next_row(row, last, to, probability, risk[at], luck)
+                row = _next_row(row, last, to, probability, risk[at], uniform)
             else:
-                while row < last - 1 and luck >= probability[row]:
-                    luck, row = luck - probability[row], row + 1
+                while row < last - 1 and uniform >= probability[row]:
+                    uniform, row = uniform - probability[row], row + 1
             leaves[stage] = enters[stage] + wait[row]
             for other in range(stages):
                 if also_starts[stage, other]:
@@ -133,40 +135,40 @@ def _draw(
     return days[:count], entries[:count], onset
 
 
-def advance(today: Today) -> None:
+def advance(context: Context) -> None:
     """Make the changes that fall due this evening."""
-    state, stages = today.state, today.spec.disease.stages
+    state, stages = context.state, context.spec.disease.stages
     was_infectious, was_symptomatic, was_dead = (
         state["infectious"],
         state["symptomatic"],
         state["dead"],
     )
-    words = np.empty((len(stages) + 1, word_count(today.size)), np.uint64)
+    words = np.empty((len(stages) + 1, word_count(context.size)), np.uint64)
     for row, name in enumerate([*(f"stage/{name}" for name in stages), "dead"]):
         words[row] = state[name].words
-    _apply(words, *state.calendars["course"].pop(today.day))
+    _apply(words, *state.calendars["course"].pop(context.day))
     for number, (name, stage) in enumerate(stages.items()):
         if stage.beds_per_100k:
-            patients = People(words[number], today.size)
-            excess = len(patients) - int(today.head_count(stage.beds_per_100k))
-            turned_away = draws.sample(today.key("beds", name), excess, patients)
+            patients = People(words[number], context.size)
+            excess = len(patients) - int(context.head_count(stage.beds_per_100k))
+            turned_away = draws.sample(context.key("beds", name), excess, patients)
             _apply(words, turned_away, np.full(len(turned_away), DIES, np.uint8))
-    *inside, state["dead"] = (People(row, today.size) for row in words)
+    *inside, state["dead"] = (People(row, context.size) for row in words)
     by_stage = list(zip(stages.values(), inside, strict=True))
     state.sets |= {f"stage/{name}": people for name, people in zip(stages, inside, strict=True)}
-    state["infected"] = union(inside, today.size)
+    state["infected"] = union(inside, context.size)
     state["infectious"] = union(
-        (who for stage, who in by_stage if stage.infectiousness), today.size
+        (who for stage, who in by_stage if stage.infectiousness), context.size
     )
-    state["symptomatic"] = union((who for stage, who in by_stage if stage.symptoms), today.size)
+    state["symptomatic"] = union((who for stage, who in by_stage if stage.symptoms), context.size)
     confined = (who for stage, who in by_stage if not stage.contacts)
-    state["without_contacts"] = union([state["dead"], *confined], today.size)
+    state["without_contacts"] = union([state["dead"], *confined], context.size)
 
     state.stamp("symptom_onset", (state["symptomatic"] - was_symptomatic).ids())
-    ledger.count(today, "deaths", (state["dead"] - was_dead).ids())
+    ledger.count(context, "deaths", (state["dead"] - was_dead).ids())
     ended = (was_infectious - state["infectious"]).ids()
-    ledger.count(today, "_ended", ended)
-    ledger.count(today, "_offspring", ended, state.at("offspring", ended))
+    ledger.count(context, "_ended", ended)
+    ledger.count(context, "_offspring", ended, state.at("offspring", ended))
 
 
 @kernel

@@ -2,51 +2,51 @@
 
 from wavebreak.engine import (
     course,
+    headcounts,
     immunity,
     infection,
     initial,
     pcr,
     rapid_tests,
-    stocks,
     tracing,
     transmission,
     triggers,
     vaccination,
 )
+from wavebreak.engine.context import Context
 from wavebreak.engine.meetings import Meetings
 from wavebreak.engine.state import FIRST_DAY
-from wavebreak.engine.today import Today
 from wavebreak.engine.transmission import Infections
 
 
-def simulate_day(today: Today) -> None:
-    triggers.update(today)
-    today.meetings = meetings = Meetings(today)
-    positives = rapid_tests.take(today)
+def simulate_day(context: Context) -> None:
+    triggers.update(context)
+    context.meetings = meetings = Meetings(context)
+    positives = rapid_tests.take(context)
     meetings.withdrawal.learn_test_results()
-    infections = transmission.infect(today, meetings)
+    infections = transmission.infect(context, meetings)
     meetings.withdrawal.settle()
-    tracing.remember(today, meetings)
-    pcr.take(today, positives)
-    vaccination.give_doses(today)
-    _evening(today, infections)
-    tracing.trace(today)
-    stocks.record(today)
+    tracing.remember(context, meetings)
+    pcr.take(context, positives)
+    vaccination.give_doses(context)
+    _evening(context, infections)
+    tracing.trace(context)
+    headcounts.record(context)
 
 
-def burn_in_day(today: Today) -> None:
+def burn_in_day(context: Context) -> None:
     """Courses, PCR tests and vaccinations run. Contacts, rapid tests and events do not."""
-    if today.day == FIRST_DAY:
-        initial.plan(today)
+    if context.day == FIRST_DAY:
+        initial.plan(context)
     else:
-        pcr.take(today, today.evaluator.nobody)
-        vaccination.give_doses(today)
-    _evening(today, initial.seeded_today(today))
+        pcr.take(context, context.evaluator.nobody)
+        vaccination.give_doses(context)
+    _evening(context, initial.seeded_today(context))
 
 
-def _evening(today: Today, infections: Infections) -> None:
-    infection.register(today, infections)
-    course.advance(today)
-    pcr.deliver_results(today)
-    immunity.update(today)
-    today.evaluator.forget()
+def _evening(context: Context, infections: Infections) -> None:
+    infection.register(context, infections)
+    course.advance(context)
+    pcr.deliver_results(context)
+    immunity.update(context)
+    context.evaluator.forget()

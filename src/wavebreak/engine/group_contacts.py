@@ -5,10 +5,10 @@ import numpy as np
 from wavebreak.engine.gathering import Gathering
 from wavebreak.engine.thinning import Contacts, thin
 from wavebreak.population.layout import Groups, slot_of
+from wavebreak.selection.bits import has
 from wavebreak.selection.compiled import kernel
 from wavebreak.selection.draws import Key, personal_unit
 from wavebreak.selection.trait import Array
-from wavebreak.selection.words import has
 
 
 def group_contacts(
@@ -43,19 +43,19 @@ def _walk(
     sizes = np.empty(count, np.uint32)
     for at in range(count):
         sizes[at] = size[slot_of(active[at], grouped, slots_before)]
-    source, target, luck = thin(active[:count], sizes, chances[:count], key)
-    for at in range(len(luck)):
+    source, target, uniform = thin(active[:count], sizes, chances[:count], key)
+    for at in range(len(uniform)):
         source[at] = active[source[at]]
         target[at] += first[slot_of(source[at], grouped, slots_before)]
-    for at in range(len(luck)):
+    for at in range(len(uniform)):
         target[at] = ids[target[at]]
     kept = 0
-    for at in range(len(luck)):
+    for at in range(len(uniform)):
         one, other = source[at], target[at]
         meet = (one != other) & has(coming, other)
         for draw in range(len(draw_keys)):
             meet &= personal_unit(draw_keys[draw], one) < draw_shares[draw]
             meet &= personal_unit(draw_keys[draw], other) < draw_shares[draw]
-        source[kept], target[kept], luck[kept] = one, other, luck[at]
+        source[kept], target[kept], uniform[kept] = one, other, uniform[at]
         kept += meet
-    return source[:kept], target[:kept], luck[:kept]
+    return source[:kept], target[:kept], uniform[:kept]

@@ -3,8 +3,8 @@
 import numpy as np
 
 from wavebreak.engine import course, ledger, line_list
+from wavebreak.engine.context import Context
 from wavebreak.engine.state import NEVER
-from wavebreak.engine.today import Today
 from wavebreak.engine.transmission import NO_SOURCE, Infections
 from wavebreak.selection.compiled import kernel
 from wavebreak.selection.levels import levels_of
@@ -13,11 +13,11 @@ from wavebreak.selection.trait import Array
 MOST_OFFSPRING = np.iinfo(np.uint16).max
 
 
-def register(today: Today, infections: Infections) -> None:
-    state, ids = today.state, infections.ids
-    line_list.note_infections(today, infections)
+def register(context: Context, infections: Infections) -> None:
+    state, ids = context.state, infections.ids
+    line_list.note_infections(context, infections)
     if len(again := ids[state.at("infection", ids) != NEVER]):
-        state.writable("reinfection")[again] = today.day
+        state.writable("reinfection")[again] = context.day
         state.writable("offspring")[again] = 0
         state["known_case"] = state["known_case"].minus(again)
     state.stamp("infection", ids)
@@ -26,9 +26,9 @@ def register(today: Today, infections: Infections) -> None:
     state["recovered"] = state["recovered"].plus(ids)
     state.arrays["infected_yesterday"] = np.array(len(ids))
     _credit(state.writable("offspring"), infections.source)
-    today.evaluator.forget()
-    course.begin(today, ids)
-    _record(today, infections)
+    context.evaluator.forget()
+    course.begin(context, ids)
+    _record(context, infections)
 
 
 @kernel
@@ -38,19 +38,19 @@ def _credit(offspring: Array, sources: Array) -> None:
             offspring[source] = min(offspring[source] + 1, MOST_OFFSPRING)
 
 
-def _record(today: Today, infections: Infections) -> None:
-    spec, ids = today.spec, infections.ids
-    ledger.count(today, "infections", ids)
+def _record(context: Context, infections: Infections) -> None:
+    spec, ids = context.spec, infections.ids
+    ledger.count(context, "infections", ids)
     for number, strain in enumerate(spec.strains):
         with_strain = ids[infections.strain == number]
-        ledger.note(today, "infections", len(with_strain), "strain", strain)
+        ledger.note(context, "infections", len(with_strain), "strain", strain)
         if len(spec.strains) > 1:
-            ledger.count(today, f"_strain/{strain}", with_strain)
+            ledger.count(context, f"_strain/{strain}", with_strain)
     by = spec.output.by[0] if spec.output.by else None
-    groups = len(levels_of(today.trait(by)).sizes) if by else 1
-    cells = infections.origin * groups + (today.trait(by).codes[ids] if by else 0)
+    groups = len(levels_of(context.trait(by)).sizes) if by else 1
+    cells = infections.origin * groups + (context.trait(by).codes[ids] if by else 0)
     counts = np.bincount(cells, minlength=len(infections.origins) * groups).reshape(-1, groups)
     for origin, by_group in zip(infections.origins, counts, strict=True):
-        ledger.note(today, "infections", by_group.sum(), "network", origin)
+        ledger.note(context, "infections", by_group.sum(), "network", origin)
         if by:
-            ledger.note(today, f"_origin/{origin}", by_group, by, ledger.EVERY_LEVEL)
+            ledger.note(context, f"_origin/{origin}", by_group, by, ledger.EVERY_LEVEL)

@@ -3,28 +3,28 @@
 import numpy as np
 import pandas as pd
 
+from wavebreak.engine.context import Context
 from wavebreak.engine.state import FIRST_DAY, NEVER, State
-from wavebreak.engine.today import Today
 from wavebreak.engine.transmission import NO_SOURCE, Infections
 from wavebreak.model.spec import Spec
 from wavebreak.selection.trait import Array
 
 
-def note_infections(today: Today, infections: Infections) -> None:
-    if not today.spec.output.line_list or not len(infections.ids):
+def note_infections(context: Context, infections: Infections) -> None:
+    if not context.spec.output.line_list or not len(infections.ids):
         return
     known = infections.source != NO_SOURCE
     source_day = np.full(len(known), NEVER, np.uint32)
-    source_day[known] = today.state.at("infection", infections.source[known])
+    source_day[known] = context.state.at("infection", infections.source[known])
     columns = [infections.ids, infections.source, source_day, infections.strain, infections.origin]
-    today.state.arrays[f"infections/{today.day}"] = np.stack(columns).astype(np.uint32)
-    today.state.arrays[f"origins/{today.day}"] = np.array(infections.origins)
+    context.state.arrays[f"infections/{context.day}"] = np.stack(columns).astype(np.uint32)
+    context.state.arrays[f"origins/{context.day}"] = np.array(infections.origins)
 
 
-def note_detections(today: Today, ids: Array) -> None:
-    if today.spec.output.line_list and len(ids):
-        today.state.arrays[f"detections/{today.day}"] = np.stack(
-            [ids, today.state.at("infection", ids)]
+def note_detections(context: Context, ids: Array) -> None:
+    if context.spec.output.line_list and len(ids):
+        context.state.arrays[f"detections/{context.day}"] = np.stack(
+            [ids, context.state.at("infection", ids)]
         )
 
 

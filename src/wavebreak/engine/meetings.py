@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from wavebreak.engine.context import Context
 from wavebreak.engine.gathering import Gathering
-from wavebreak.engine.today import Today
 from wavebreak.engine.withdrawal import Withdrawal
 from wavebreak.model.formula import Formula
 from wavebreak.model.measures import Policy
@@ -17,19 +17,19 @@ Multipliers = dict[str, tuple[Formula, Formula]]  # By policy: to whom it applie
 
 
 @dataclass(frozen=True)
-class Plan:
+class Turnout:
     expected: People
     allowed: People  # After closures and attendance rules.
     gatherings: list[Gathering]  # After multipliers too.
 
 
 class Meetings:
-    def __init__(self, today: Today) -> None:
-        self.today = today
-        self.withdrawal = Withdrawal(today)
-        policies = today.in_force(today.spec.policies)
-        plans = today.each(lambda name: _plan(today, name, policies), today.spec.networks)
-        self.plans = dict(zip(today.spec.networks, plans, strict=True))
+    def __init__(self, context: Context) -> None:
+        self.context = context
+        self.withdrawal = Withdrawal(context)
+        policies = context.in_force(context.spec.policies)
+        plans = context.each(lambda name: _plan(context, name, policies), context.spec.networks)
+        self.plans = dict(zip(context.spec.networks, plans, strict=True))
 
     def gatherings(self, network: str) -> list[Gathering]:
         """Without those who withdraw."""
@@ -54,24 +54,24 @@ class Meetings:
         return union(there, among.size)
 
     def _there(self, gathering: Gathering, among: People) -> People:
-        today, name = self.today, gathering.network
-        network, layers = today.spec.networks[name], today.population.layers(name)
+        context, name = self.context, gathering.network
+        network, layers = context.spec.networks[name], context.population.layers(name)
         if network.type != "random":
             return gathering.passing_draws(
                 among & layers[gathering.layer].members if len(layers) > 1 else among
             )
         if isinstance(network.contacts, str):
-            regular = among & People.from_mask(today.trait(network.contacts).values() > 0)
+            regular = among & People.from_mask(context.trait(network.contacts).values() > 0)
         else:
             regular = draws.chance(
-                today.key("contacts", name), 1 - today.model.contacts[name][0], among
+                context.key("contacts", name), 1 - context.model.contacts[name][0], among
             )
         return regular | (among & gathering.extra)
 
 
-def _plan(today: Today, name: str, policies: dict[str, Policy]) -> Plan:
-    evaluator, network = today.evaluator, today.spec.networks[name]
-    layers, members = _layers_today(today, name)
+def _plan(context: Context, name: str, policies: dict[str, Policy]) -> Turnout:
+    evaluator, network = context.evaluator, context.spec.networks[name]
+    layers, members = _layers_today(context, name)
     expected = allowed = evaluator.who(network.meets, members)
     multipliers: Multipliers = {}
     for label, policy in policies.items():
@@ -88,60 +88,60 @@ def _plan(today: Today, name: str, policies: dict[str, Policy]) -> Plan:
         if policy.multiplier:
             multipliers[label] = policy.who, policy.multiplier
     if allowed.is_nobody:
-        return Plan(expected, allowed, [])
+        return Turnout(expected, allowed, [])
     if network.type == "random":
-        return Plan(expected, allowed, _at_random(today, name, allowed, multipliers))
-    return Plan(
-        expected, allowed, [_in_groups(today, name, one, allowed, multipliers) for one in layers]
+        return Turnout(expected, allowed, _at_random(context, name, allowed, multipliers))
+    return Turnout(
+        expected, allowed, [_in_groups(context, name, one, allowed, multipliers) for one in layers]
     )
 
 
-def _layers_today(today: Today, name: str) -> tuple[list[int], People]:
+def _layers_today(context: Context, name: str) -> tuple[list[int], People]:
     """The sessions or rounds of this weekday, and their members."""
-    rounds, weekday = today.spec.networks[name].rounds, WEEKDAYS[today.date.weekday()]
+    rounds, weekday = context.spec.networks[name].rounds, WEEKDAYS[context.date.weekday()]
     key = ("layers", name, weekday if rounds else None)
-    if key not in today.memo:
-        layers = today.population.layers(name)
+    if key not in context.memo:
+        layers = context.population.layers(name)
         numbers = [n for n in range(len(layers)) if not rounds or rounds[n] == weekday]
-        today.memo[key] = numbers, union((layers[n].members for n in numbers), today.size)
-    return today.memo[key]
+        context.memo[key] = numbers, union((layers[n].members for n in numbers), context.size)
+    return context.memo[key]
 
 
 def _in_groups(
-    today: Today, name: str, layer: int, people: People, multipliers: Multipliers
+    context: Context, name: str, layer: int, people: People, multipliers: Multipliers
 ) -> Gathering:
-    evaluator, put_off = today.evaluator, {}
+    evaluator, deferred = context.evaluator, {}
     for label, (who, multiplier) in multipliers.items():
-        bound, key = evaluator.who(who, people), today.key("multiplier", label, name, layer)
+        bound, key = evaluator.who(who, people), context.key("multiplier", label, name, layer)
         if bound is not people or not evaluator.is_same_for_all(multiplier):
             people = (people - bound) | evaluator.chance(multiplier, key, bound)
         elif (share := evaluator.number(multiplier)) < 1:
-            put_off[key] = share
-    keys, shares = np.array(list(put_off), np.uint64), np.array(list(put_off.values()), float)
-    return Gathering(name, layer, today.day, people, evaluator.nobody, 1.0, keys, shares)
+            deferred[key] = share
+    keys, shares = np.array(list(deferred), np.uint64), np.array(list(deferred.values()), float)
+    return Gathering(name, layer, context.day, people, evaluator.nobody, 1.0, keys, shares)
 
 
 def _at_random(
-    today: Today, name: str, people: People, multipliers: Multipliers
+    context: Context, name: str, people: People, multipliers: Multipliers
 ) -> list[Gathering]:
     """A multiplier that differs between people becomes the highest one for all, with the others
     sitting out so often that their mean number of contacts is right."""
-    evaluator, overall = today.evaluator, 1.0
+    evaluator, overall = context.evaluator, 1.0
     for label, (who, multiplier) in multipliers.items():
         bound = evaluator.who(who, people)
         free = people - bound
         highest = max(evaluator.ceiling(multiplier, bound), 0.0 if free.is_nobody else 1.0)
         if highest == 0:
             return []
-        key = today.key("multiplier", label, name)
+        key = context.key("multiplier", label, name)
         scale = (
             1 + 1e-12
         ) / highest  # The margin keeps rounding from turning "always" into a draw.
         people = evaluator.chance(multiplier, key, bound, scale) | draws.chance(key, scale, free)
         overall *= highest
     extra = evaluator.nobody
-    if rule := today.spec.networks[name].extra:
+    if rule := context.spec.networks[name].extra:
         extra = evaluator.chance(
-            rule.probability, today.key("extra", name), evaluator.who(rule.who, people)
+            rule.probability, context.key("extra", name), evaluator.who(rule.who, people)
         )
-    return [Gathering(name, 0, today.day, people, extra, overall)]
+    return [Gathering(name, 0, context.day, people, extra, overall)]

@@ -17,7 +17,7 @@ TINY = 1e-300
 
 
 class Mixer(Protocol):
-    def partner_levels(self, own: Array, luck: Array) -> Array: ...
+    def partner_levels(self, own: Array, uniform: Array) -> Array: ...
 
 
 def mixer(rule: float | Array, totals: Array) -> Mixer:
@@ -35,8 +35,8 @@ class Matrix:
         self.count = len(shares)
         self.bounds = (rows + np.arange(self.count)[:, None]).ravel()
 
-    def partner_levels(self, own: Array, luck: Array) -> Array:
-        found = np.searchsorted(self.bounds, own + luck, side="right") - own * self.count
+    def partner_levels(self, own: Array, uniform: Array) -> Array:
+        found = np.searchsorted(self.bounds, own + uniform, side="right") - own * self.count
         return np.minimum(found, self.count - 1)
 
 
@@ -75,9 +75,9 @@ class OwnShare:
             ]
         )
 
-    def partner_levels(self, own: Array, luck: Array) -> Array:
+    def partner_levels(self, own: Array, uniform: Array) -> Array:
         parts = self.parts[:, own]
-        point = luck * parts.sum(axis=0)
+        point = uniform * parts.sum(axis=0)
         partners = own.copy()
         for way in (0, 1):
             point -= parts[way]

@@ -2,16 +2,16 @@
 
 import numpy as np
 
+from wavebreak.engine.context import Context
 from wavebreak.engine.gathering import Gathering
 from wavebreak.engine.mixing import Mixer, mixer
 from wavebreak.engine.thinning import Contacts, thin
-from wavebreak.engine.today import Today
 from wavebreak.population.layout import Cells
+from wavebreak.selection.bits import has
 from wavebreak.selection.compiled import kernel
 from wavebreak.selection.draws import Key, hashed, pair_uniforms, personal_unit, unit
 from wavebreak.selection.levels import levels_of
 from wavebreak.selection.trait import Array
-from wavebreak.selection.words import has
 
 CELL_TRIES = 6
 PERSON_TRIES = 128
@@ -23,28 +23,28 @@ class RandomPool:
     """One random network on one day. A person's nth contact is the same partner whoever asks, so
     tracing finds those whom transmission reached."""
 
-    def __init__(self, today: Today, gathering: Gathering) -> None:
-        self.today = today
+    def __init__(self, context: Context, gathering: Gathering) -> None:
+        self.context = context
         self.gathering = gathering
         self.name = name = gathering.network
-        self.cells: Cells = today.population.layers(name)[0]
+        self.cells: Cells = context.population.layers(name)[0]
         self.own_numbers = self._own_numbers()
-        shares = today.model.contacts.get(name, np.ones(1))
+        shares = context.model.contacts.get(name, np.ones(1))
         self.at_least = np.cumsum(shares[::-1])[::-1][1:].copy()
         self.mean = float(self.at_least.sum())
         self._mixers: dict[str, Mixer] = {}
 
     def _own_numbers(self) -> Array:
-        trait = self.today.spec.networks[self.name].contacts
+        trait = self.context.spec.networks[self.name].contacts
         if not isinstance(trait, str):
             return NO_OWN_NUMBERS
-        derived = self.today.population.derived
+        derived = self.context.population.derived
         if ("contacts", trait) not in derived:
-            derived["contacts", trait] = self.today.trait(trait).values().astype(np.float32)
+            derived["contacts", trait] = self.context.trait(trait).values().astype(np.float32)
         return derived["contacts", trait]
 
     def _key(self, *purpose: object) -> Key:
-        return self.today.key(*purpose, self.name, day=self.gathering.day)
+        return self.context.key(*purpose, self.name, day=self.gathering.day)
 
     def contacts(self, sources: Array, probability: Array) -> Contacts:
         """Each source's contacts, kept with the source's probability."""
@@ -59,16 +59,16 @@ class RandomPool:
             self._key("contacts"),
             self._key("rounding"),
         )
-        position, nth, luck = thin(sources, counts, probability, self._key("thinning"))
+        position, nth, uniform = thin(sources, counts, probability, self._key("thinning"))
         source = sources.take(position)
         partners = self._partners(source, nth)
         found = partners != NOT_FOUND
-        return Contacts(source[found], partners[found], luck[found])
+        return Contacts(source[found], partners[found], uniform[found])
 
     def _partners(self, source: Array, nth: Array) -> Array:
         partners = np.full(len(source), NOT_FOUND, np.uint32)
         open_ = np.arange(len(source))
-        tries = CELL_TRIES if self.today.model.mixing[self.name] else 0
+        tries = CELL_TRIES if self.context.model.mixing[self.name] else 0
         heaviest = (
             self.mean
             + float(self.own_numbers.max(initial=0))
@@ -98,17 +98,17 @@ class RandomPool:
 
     def _cells(self, source: Array, nth: Array, attempt: int) -> Array:
         cell = np.zeros(len(source), np.int64)
-        for name, rule in self.today.model.mixing[self.name].items():
-            trait = self.today.trait(name)
+        for name, rule in self.context.model.mixing[self.name].items():
+            trait = self.context.trait(name)
             if name not in self._mixers:
                 self._mixers[name] = mixer(rule, self._contacts_by_level(name))
-            luck = pair_uniforms(self._key("level", name, attempt), source, nth)
-            level = self._mixers[name].partner_levels(trait.codes[source].astype(np.int64), luck)
+            uniform = pair_uniforms(self._key("level", name, attempt), source, nth)
+            level = self._mixers[name].partner_levels(trait.codes[source].astype(np.int64), uniform)
             cell = cell * len(levels_of(trait).sizes) + level
         return cell
 
     def _contacts_by_level(self, trait: str) -> Array:
-        levels, people = levels_of(self.today.trait(trait)), self.gathering.people
+        levels, people = levels_of(self.context.trait(trait)), self.gathering.people
         if len(self.own_numbers):
             ids = people.ids()
             regular = levels.count_ids(ids, self.own_numbers[ids])
@@ -129,12 +129,12 @@ def _count(
     rounding_key: Key,
 ) -> Array:
     """Each source's number of contacts today."""
-    luck, planned = np.empty(len(sources)), np.zeros(len(sources))
+    uniform, planned = np.empty(len(sources)), np.zeros(len(sources))
     for at in range(len(sources)):
-        luck[at] = personal_unit(key, sources[at])
+        uniform[at] = personal_unit(key, sources[at])
     for share in at_least:
         for at in range(len(sources)):
-            planned[at] += luck[at] < share
+            planned[at] += uniform[at] < share
     counts = np.empty(len(sources), np.uint32)
     for at in range(len(sources)):
         source = sources[at]

@@ -18,24 +18,24 @@ from wavebreak.selection.trait import Array
 class Contacts(NamedTuple):
     source: Array
     target: Array
-    luck: Array  # Uniform in [0, 1), given that the contact was kept. It decides what is left.
+    uniform: Array  # Uniform in [0, 1), given that the contact was kept. It decides what is left.
 
 
 @kernel
 def thin(sources: Array, counts: Array, probability: Array, key: Key) -> tuple[Array, Array, Array]:
     """For each contact kept: its source's position, its number from 0, and its luck."""
-    hopeful = np.empty(len(sources) + 1, np.uint32)
+    candidates = np.empty(len(sources) + 1, np.uint32)
     found = room = most = 0
     for at in range(len(sources)):
-        hopeful[found] = at
+        candidates[found] = at
         may_keep = unit(key, sources[at]) < counts[at] * probability[at]
         found += may_keep
         room += may_keep * counts[at]
         most = max(most, counts[at])
-    position, number, luck = np.empty(room, np.uint32), np.empty(room, np.uint32), np.empty(room)
+    position, number, uniform = np.empty(room, np.uint32), np.empty(room, np.uint32), np.empty(room)
     left = np.arange(most).astype(np.uint32)
     kept = 0
-    for at in hopeful[:found]:
+    for at in candidates[:found]:
         count, first = np.int64(counts[at]), kept
         own_key = hashed(key, sources[at])
         draw, above = unit(key, sources[at]), 1.0
@@ -46,7 +46,7 @@ def thin(sources: Array, counts: Array, probability: Array, key: Key) -> tuple[A
             # One step of a shuffle says whose draw this is.
             other = rank + int(unit(own_key, 2 * rank) * (count - rank))
             position[kept], number[kept] = at, left[other]
-            luck[kept] = (1 - above) / probability[at]
+            uniform[kept] = (1 - above) / probability[at]
             left[other] = left[rank]
             kept += 1
             draw = unit(own_key, 2 * rank + 1)
@@ -55,4 +55,4 @@ def thin(sources: Array, counts: Array, probability: Array, key: Key) -> tuple[A
         for rank in range(kept - first):
             other = rank + int(unit(own_key, 2 * rank) * (count - rank))
             left[other] = other
-    return position[:kept], number[:kept], luck[:kept]
+    return position[:kept], number[:kept], uniform[:kept]

@@ -6,17 +6,17 @@ from typing import NamedTuple
 import numpy as np
 
 from wavebreak.engine import immunity
+from wavebreak.engine.context import Context
 from wavebreak.engine.gathering import Gathering
 from wavebreak.engine.group_contacts import group_contacts
 from wavebreak.engine.meetings import Meetings
 from wavebreak.engine.random_contacts import RandomPool
 from wavebreak.engine.thinning import Contacts
-from wavebreak.engine.today import Today
 from wavebreak.selection import draws
+from wavebreak.selection.bits import has, put
 from wavebreak.selection.compiled import kernel
 from wavebreak.selection.people import NO_IDS, People
 from wavebreak.selection.trait import Array
-from wavebreak.selection.words import has, put
 
 HALF_YEAR = 182.5
 NO_SOURCE = np.iinfo(np.uint32).max
@@ -50,40 +50,44 @@ def without_source(ids: Array, strain: Array | int, origin: str) -> Infections:
     )
 
 
-def season(today: Today, network: str) -> float:
-    amplitude = today.evaluator.number(today.spec.networks[network].seasonality)
-    days = today.date.timetuple().tm_yday - today.spec.disease.peak_day
+def season(context: Context, network: str) -> float:
+    amplitude = context.evaluator.number(context.spec.networks[network].seasonality)
+    days = context.date.timetuple().tm_yday - context.spec.disease.peak_day
     return 1 - amplitude / 2 * (1 - math.cos(math.pi * days / HALF_YEAR))
 
 
-def contacts_in(today: Today, gathering: Gathering, sources: Array, probability: Array) -> Contacts:
+def contacts_in(
+    context: Context, gathering: Gathering, sources: Array, probability: Array
+) -> Contacts:
     name = gathering.network
-    if today.spec.networks[name].type == "random":
-        return RandomPool(today, gathering).contacts(sources, probability)
-    groups = today.population.layers(name)[gathering.layer]
-    key = today.key("pairs", name, gathering.layer, day=gathering.day)
+    if context.spec.networks[name].type == "random":
+        return RandomPool(context, gathering).contacts(sources, probability)
+    groups = context.population.layers(name)[gathering.layer]
+    key = context.key("pairs", name, gathering.layer, day=gathering.day)
     return group_contacts(groups, gathering, sources, probability, key)
 
 
-def infect(today: Today, meetings: Meetings) -> Infections:
-    infections = _through_contacts(today, meetings)
-    for name, event in today.in_force(today.spec.events).items():
-        count = draws.rounded(today.key("event size", name), today.head_count(event.per_100k))
-        strain = list(today.spec.strains).index(event.strain) if event.strain else 0
+def infect(context: Context, meetings: Meetings) -> Infections:
+    infections = _through_contacts(context, meetings)
+    for name, event in context.in_force(context.spec.events).items():
+        count = draws.rounded(context.key("event size", name), context.head_count(event.per_100k))
+        strain = list(context.spec.strains).index(event.strain) if event.strain else 0
         ids = NO_IDS
         if count:
-            pool = today.evaluator.who(event.who) - today.state["immune"] - today.state["dead"]
-            ids = draws.sample(today.key("event", name), count, pool)
+            pool = (
+                context.evaluator.who(event.who) - context.state["immune"] - context.state["dead"]
+            )
+            ids = draws.sample(context.key("event", name), count, pool)
         ids = ids[~np.isin(ids, infections.ids)]
         infections = infections.followed_by(without_source(ids, strain, name))
     return infections
 
 
-def _through_contacts(today: Today, meetings: Meetings) -> Infections:
-    spec, evaluator = today.spec, today.evaluator
-    sources = today.state["infectious"].ids()
-    strength = _strength(today, sources)
-    out_of_reach = immunity.out_of_reach(today)
+def _through_contacts(context: Context, meetings: Meetings) -> Infections:
+    spec, evaluator = context.spec, context.evaluator
+    sources = context.state["infectious"].ids()
+    strength = _strength(context, sources)
+    out_of_reach = immunity.out_of_reach(context)
     names = sorted(spec.networks, key=lambda name: spec.networks[name].type == "random")
 
     def in_network(name: str) -> list[Contacts]:
@@ -91,41 +95,45 @@ def _through_contacts(today: Today, meetings: Meetings) -> Infections:
         if not gatherings or not len(sources):
             return []
         beta = evaluator.number_or_numbers(spec.networks[name].infection_probability, sources)
-        probability = strength * (beta * season(today, name))
-        return [contacts_in(today, one, sources, probability) for one in gatherings]
+        probability = strength * (beta * season(context, name))
+        return [contacts_in(context, one, sources, probability) for one in gatherings]
 
-    by_network = today.each(in_network, names)
+    by_network = context.each(in_network, names)
     nothing = Contacts(NO_IDS, NO_IDS, np.empty(0))
-    source, target, luck = map(
+    source, target, uniform = map(
         np.concatenate, zip(nothing, *(c for one in by_network for c in one), strict=True)
     )
-    origin = np.repeat(np.arange(len(names)), [sum(len(c.luck) for c in one) for one in by_network])
-    open_ = np.flatnonzero(~out_of_reach.contains(target))
-    exposed, strain = target[open_], today.state.at("strain", source[open_])
-    risk = evaluator.number_or_numbers(spec.disease.susceptibility, exposed) * immunity.exposure(
-        today, exposed, strain
+    origin = np.repeat(
+        np.arange(len(names)), [sum(len(c.uniform) for c in one) for one in by_network]
     )
-    caught = _first_success(exposed, luck[open_] < risk, out_of_reach.words.copy())
+    open_ = np.flatnonzero(~out_of_reach.contains(target))
+    exposed, strain = target[open_], context.state.at("strain", source[open_])
+    risk = evaluator.number_or_numbers(spec.disease.susceptibility, exposed) * immunity.exposure(
+        context, exposed, strain
+    )
+    caught = _first_success(exposed, uniform[open_] < risk, out_of_reach.words.copy())
     rows = open_[caught]
     return Infections(exposed[caught], source[rows], strain[caught], origin[rows], names)
 
 
-def _strength(today: Today, sources: Array) -> Array:
+def _strength(context: Context, sources: Array) -> Array:
     """The factor of each source's strain and stage."""
     by_strain = np.array(
-        [today.evaluator.number(one.transmissibility) for one in today.spec.strains.values()]
+        [context.evaluator.number(one.transmissibility) for one in context.spec.strains.values()]
     )
     stages = {
-        n: one.infectiousness for n, one in today.spec.disease.stages.items() if one.infectiousness
+        n: one.infectiousness
+        for n, one in context.spec.disease.stages.items()
+        if one.infectiousness
     }
     by_stage: Array | float = min(stages.values(), default=0.0)
     for name, factor in stages.items():
         if factor > min(stages.values()):
-            inside: People = today.state[f"stage/{name}"]
+            inside: People = context.state[f"stage/{name}"]
             by_stage = np.maximum(by_stage, factor * inside.contains(sources))
     if len(by_strain) == 1:
         return np.full(len(sources), by_strain[0] * by_stage)
-    return by_strain.take(today.state.at("strain", sources)) * by_stage
+    return by_strain.take(context.state.at("strain", sources)) * by_stage
 
 
 @kernel

@@ -3,8 +3,8 @@
 import numpy as np
 
 from wavebreak.engine import ledger
+from wavebreak.engine.context import Context
 from wavebreak.engine.state import FIRST_DAY
-from wavebreak.engine.today import Today
 from wavebreak.model.fingerprint import fingerprint
 from wavebreak.population.derived import PLACES, in_turn, ranked
 from wavebreak.selection import draws
@@ -12,39 +12,41 @@ from wavebreak.selection.people import People
 from wavebreak.selection.trait import Array
 
 
-def give_doses(today: Today) -> None:
-    vaccines = today.spec.vaccination.vaccines
+def give_doses(context: Context) -> None:
+    vaccines = context.spec.vaccination.vaccines
     for dose in {vaccine.dose for vaccine in vaccines.values()}:
-        reached = _reached(today, dose)
-        reached[today.day] = reached[today.day - 1]
+        reached = _reached(context, dose)
+        reached[context.day] = reached[context.day - 1]
     for code, (name, vaccine) in sorted(
         enumerate(vaccines.items(), 1), key=lambda one: one[1][1].dose
     ):
-        share = today.evaluator.number(vaccine.daily_share)
+        share = context.evaluator.number(vaccine.daily_share)
         if share == 0:
             continue
-        queue, willing = _queue(today)
-        limit = len(willing) / today.size
+        queue, willing = _queue(context)
+        limit = len(willing) / context.size
         if vaccine.dose > 1:
-            limit = _reached(today, vaccine.dose - 1)[max(today.day - vaccine.gap_days, 0)]
-        reached = _reached(today, vaccine.dose)
-        first = round(reached[today.day] * PLACES)
-        reached[today.day] = max(reached[today.day], min(reached[today.day] + share, limit))
-        if (end := round(reached[today.day] * PLACES)) > first:
-            _vaccinate(today, name, code, (People.in_range(queue, first, end - 1) & willing).ids())
+            limit = _reached(context, vaccine.dose - 1)[max(context.day - vaccine.gap_days, 0)]
+        reached = _reached(context, vaccine.dose)
+        first = round(reached[context.day] * PLACES)
+        reached[context.day] = max(reached[context.day], min(reached[context.day] + share, limit))
+        if (end := round(reached[context.day] * PLACES)) > first:
+            _vaccinate(
+                context, name, code, (People.in_range(queue, first, end - 1) & willing).ids()
+            )
 
 
-def _reached(today: Today, dose: int) -> Array:
+def _reached(context: Context, dose: int) -> Array:
     """How far down the queue a dose had come at the end of each day."""
-    days = FIRST_DAY + today.spec.initial.burn_in_days + today.spec.days
-    return today.state.arrays.setdefault(f"dose_reached/{dose}", np.zeros(days))
+    days = FIRST_DAY + context.spec.initial.burn_in_days + context.spec.days
+    return context.state.arrays.setdefault(f"dose_reached/{dose}", np.zeros(days))
 
 
-def _queue(today: Today) -> tuple[Array, People]:
+def _queue(context: Context) -> tuple[Array, People]:
     """Everyone's place, and those who will come when it is their turn."""
-    if "queue" not in today.memo:
-        rules, evaluator = today.spec.vaccination, today.evaluator
-        seed, derived = today.spec.population.seed, today.population.derived
+    if "queue" not in context.memo:
+        rules, evaluator = context.spec.vaccination, context.evaluator
+        seed, derived = context.spec.population.seed, context.population.derived
         identity = fingerprint(rules.priority, rules.refusers)
         if derived.get("queue", (None,))[0] != identity:
             refusing = draws.chance(
@@ -57,12 +59,12 @@ def _queue(today: Today) -> tuple[Array, People]:
                 ranked(groups, draws.make_key(seed, "queue")).codes,
                 willing,
             )
-        today.memo["queue"] = derived["queue"][1:]
-    return today.memo["queue"]
+        context.memo["queue"] = derived["queue"][1:]
+    return context.memo["queue"]
 
 
-def _vaccinate(today: Today, name: str, code: int, ids: Array) -> None:
-    state, vaccine = today.state, today.spec.vaccination.vaccines[name]
+def _vaccinate(context: Context, name: str, code: int, ids: Array) -> None:
+    state, vaccine = context.state, context.spec.vaccination.vaccines[name]
     state["vaccinated"] = state["vaccinated"].plus(ids)
     state.writable("doses")[ids] = vaccine.dose
     state.writable("vaccine")[ids] = code
@@ -70,8 +72,8 @@ def _vaccinate(today: Today, name: str, code: int, ids: Array) -> None:
     if vaccine.waning:
         state.stamp(f"dose/{name}", ids)
     wait = draws.draw_from(
-        vaccine.immune_after, draws.make_key(today.seed, "protection", name), ids, rest=-1
+        vaccine.immune_after, draws.make_key(context.seed, "protection", name), ids, rest=-1
     )
-    state.calendars["protection"].add(today.day + wait[wait >= 0], ids[wait >= 0])
-    ledger.note(today, "doses", len(ids))
-    ledger.note(today, "doses", len(ids), "vaccine", name)
+    state.calendars["protection"].add(context.day + wait[wait >= 0], ids[wait >= 0])
+    ledger.note(context, "doses", len(ids))
+    ledger.note(context, "doses", len(ids), "vaccine", name)

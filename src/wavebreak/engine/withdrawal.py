@@ -1,7 +1,7 @@
 """Who stays away from which network, because of symptoms, tests or any other reaction."""
 
 from wavebreak.engine import ledger
-from wavebreak.engine.today import Today
+from wavebreak.engine.context import Context
 from wavebreak.model.formula import Formula
 from wavebreak.model.measures import Reaction
 from wavebreak.model.nodes import Name, PythonFunction
@@ -13,9 +13,9 @@ CHANGED_BY_TESTS = ("days_since_rapid_test", "days_since_positive_rapid_test")
 class Withdrawal:
     """Worked out when asked for, and again after the tests where their results matter."""
 
-    def __init__(self, today: Today) -> None:
-        self.today = today
-        self.in_force = today.in_force(today.spec.reactions)
+    def __init__(self, context: Context) -> None:
+        self.context = context
+        self.in_force = context.in_force(context.spec.reactions)
         self.reactions = {name: one for name, one in self.in_force.items() if one.stops_tests}
         self._reasons: dict[str, People] = {}
         self._complying: dict[str, dict[Formula, People]] = {}
@@ -28,7 +28,7 @@ class Withdrawal:
             del self._reasons[name], self._complying[name]
 
     def _reads_tests(self, name: str) -> bool:
-        memo = self.today.memo
+        memo = self.context.memo
         if ("reads tests", name) not in memo:
             memo["reads tests", name] = any(
                 isinstance(node, PythonFunction)
@@ -38,7 +38,7 @@ class Withdrawal:
         return bool(memo["reads tests", name])
 
     def away_from(self, network: str) -> People:
-        kind = self.today.spec.networks[network].kind or network
+        kind = self.context.spec.networks[network].kind or network
         return self._with_shares(
             tuple(
                 one.share_in.get(network) or one.share_in.get(kind) or one.share
@@ -51,26 +51,28 @@ class Withdrawal:
             rules = zip(self.reactions.items(), shares, strict=True)
             sets = [self._withdrawing(name, reaction, share) for (name, reaction), share in rules]
             self._away[shares] = union(
-                [self.today.state["without_contacts"], *sets], self.today.size
+                [self.context.state["without_contacts"], *sets], self.context.size
             )
         return self._away[shares]
 
     def _withdrawing(self, name: str, reaction: Reaction, share: Formula) -> People:
         by_share = self._complying.setdefault(name, {})
         if name not in self._reasons:
-            self._reasons[name] = self.today.evaluator.who(reaction.who)
+            self._reasons[name] = self.context.evaluator.who(reaction.who)
         if share not in by_share:
-            by_share[share] = self.today.complying(share, reaction.compliance, self._reasons[name])
+            by_share[share] = self.context.complying(
+                share, reaction.compliance, self._reasons[name]
+            )
         return by_share[share]
 
     def settle(self) -> None:
         """Fix today's answers before health changes, and count the isolated: those who withdraw
         by a reaction's general share."""
-        for network in self.today.spec.networks:
+        for network in self.context.spec.networks:
             self.away_from(network)
-        state = self.today.state
+        state = self.context.state
         shares = tuple(reaction.share for reaction in self.reactions.values())
         isolated = self._with_shares(shares) - state["without_contacts"]
-        if self.today.spec.reactions:
-            ledger.note(self.today, "isolated", len(isolated))
-            ledger.note(self.today, "isolated_needlessly", len(isolated - state["infected"]))
+        if self.context.spec.reactions:
+            ledger.note(self.context, "isolated", len(isolated))
+            ledger.note(self.context, "isolated_needlessly", len(isolated - state["infected"]))

@@ -10,13 +10,13 @@ from wavebreak.model import traits
 from wavebreak.model.binder import UNIFORM_LEVELS
 from wavebreak.model.formula import Formula
 from wavebreak.population.layout import Groups
+from wavebreak.selection.bits import ONE, lowest_one
 from wavebreak.selection.compiled import kernel
 from wavebreak.selection.draws import Key, pair_uniforms, personal_unit
 from wavebreak.selection.evaluator import Evaluator
 from wavebreak.selection.people import People, everyone
 from wavebreak.selection.trait import Array, Trait
 from wavebreak.selection.values import ByLevel
-from wavebreak.selection.words import ONE, lowest_one
 
 PLACES = len(UNIFORM_LEVELS)
 

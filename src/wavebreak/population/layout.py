@@ -7,10 +7,10 @@ import numpy as np
 
 from wavebreak.errors import InputError
 from wavebreak.model import limits
+from wavebreak.selection.bits import ONE, bit, count_ones, has, put, word_of
 from wavebreak.selection.compiled import inlined, kernel
 from wavebreak.selection.people import People, word_count
 from wavebreak.selection.trait import Array
-from wavebreak.selection.words import ONE, bit, count_ones, has, put, word_of
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
+from wavebreak.selection.bits import ONE, bit, count_ones, lowest_one, nonzero_words, word_in_range
 from wavebreak.selection.compiled import inlined, kernel
 from wavebreak.selection.people import People, nobody
 from wavebreak.selection.trait import Array
-from wavebreak.selection.words import ONE, bit, count_ones, lowest_one, nonzero_words, word_in_range
 
 Key = np.uint64
 

@@ -4,10 +4,10 @@ import weakref
 
 import numpy as np
 
+from wavebreak.selection.bits import ONE, bit, count_ones, lowest_one, word_in_range
 from wavebreak.selection.compiled import kernel
 from wavebreak.selection.people import People, everyone, word_count
 from wavebreak.selection.trait import Array, Trait
-from wavebreak.selection.words import ONE, bit, count_ones, lowest_one, word_in_range
 
 MAX_BITS_PER_PERSON = 12
 

@@ -6,9 +6,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from wavebreak.selection.compiled import kernel
-from wavebreak.selection.trait import Array, Trait
-from wavebreak.selection.words import (
+from wavebreak.selection.bits import (
     ONE,
     bit,
     count_ones,
@@ -18,6 +16,8 @@ from wavebreak.selection.words import (
     put,
     word_in_range,
 )
+from wavebreak.selection.compiled import kernel
+from wavebreak.selection.trait import Array, Trait
 
 NO_IDS = np.empty(0, np.uint32)
 BLIND_WRITES = 4

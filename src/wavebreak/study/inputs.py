@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from wavebreak.engine.context import Context
 from wavebreak.engine.state import FIRST_DAY, State
-from wavebreak.engine.today import Today
 from wavebreak.engine.transmission import season
 from wavebreak.model import vocabulary
 from wavebreak.model.bound import BoundModel
@@ -33,7 +33,7 @@ def tables(model: BoundModel, population: Population) -> dict[str, pd.DataFrame]
 
 def _schedules(model: BoundModel, population: Population) -> pd.DataFrame:
     """Daily values for a healthy population. Rules that react to the epidemic are left out."""
-    spec, today = model.spec, Today(model, population, State(population.size))
+    spec, context = model.spec, Context(model, population, State(population.size))
     policies = {
         name: one for name, one in spec.policies.items() if _is_foreseeable(one, population)
     }
@@ -53,17 +53,18 @@ def _schedules(model: BoundModel, population: Population) -> pd.DataFrame:
     }
     rows = []
     for day in range(spec.days):
-        today.turn_to(FIRST_DAY + spec.initial.burn_in_days + day)
+        context.turn_to(FIRST_DAY + spec.initial.burn_in_days + day)
         values = {
-            ("policy", name): _kept(today, one, members[name]) for name, one in policies.items()
+            ("policy", name): _kept(context, one, members[name]) for name, one in policies.items()
         }
         values |= {
-            ("season", one.kind or name): season(today, name) for name, one in spec.networks.items()
+            ("season", one.kind or name): season(context, name)
+            for name, one in spec.networks.items()
         }
         for name, stage in spec.disease.stages.items():
             if stage.beds_per_100k:
-                values["capacity", name] = today.evaluator.number(stage.beds_per_100k)
-        rows += [(kind, name, today.date, value) for (kind, name), value in values.items()]
+                values["capacity", name] = context.evaluator.number(stage.beds_per_100k)
+        rows += [(kind, name, context.date, value) for (kind, name), value in values.items()]
     table = pd.DataFrame(rows, columns=["kind", "name", "date", "value"])
     return table.assign(
         date=pd.to_datetime(table["date"]), value=table["value"].astype(float).round(4)
@@ -84,11 +85,11 @@ def _is_foreseeable(policy: Policy, population: Population) -> bool:
     )
 
 
-def _kept(today: Today, policy: Policy, members: Array) -> float:
+def _kept(context: Context, policy: Policy, members: Array) -> float:
     """The share of their contacts, or of their attendance, that the policy leaves to members."""
-    if not policy.covers(today.date) or not len(members):
+    if not policy.covers(context.date) or not len(members):
         return 1.0
-    evaluator = today.evaluator
+    evaluator = context.evaluator
     bound = np.broadcast_to(evaluator.at(policy.who.node, members), len(members)).astype(bool)
     kept: Any = np.full(bound.sum(), 0.0 if policy.closed else 1.0)
     if policy.attend:

@@ -35,7 +35,7 @@ class Attendance(Protocol):
     def people(self, relation: str, network: str, among: People) -> People: ...
 
 
-class Today:
+class Context:
     meetings: Attendance
 
     def __init__(

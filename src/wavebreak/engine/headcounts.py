@@ -1,18 +1,18 @@
 """Counts who is in which state at the end of a day."""
 
 from wavebreak.engine import ledger
-from wavebreak.engine.today import Today
+from wavebreak.engine.context import Context
 from wavebreak.model.parser import parse
 
 TESTED_THIS_WEEK = parse("days_since_rapid_test < 7")
 
 
-def record(today: Today) -> None:
-    spec, state, evaluator = today.spec, today.state, today.evaluator
+def record(context: Context) -> None:
+    spec, state, evaluator = context.spec, context.state, context.evaluator
     for name in ("infectious", "symptomatic"):
-        ledger.note(today, name, len(state[name]))
+        ledger.note(context, name, len(state[name]))
     if spec.pcr.capacity_per_100k:
-        ledger.note(today, "pcr_backlog", len(state["backlog"]))
+        ledger.note(context, "pcr_backlog", len(state["backlog"]))
     names = ["infected", "immune", *spec.triggers]
     names += [name for name, stage in spec.disease.stages.items() if stage.beds_per_100k]
     names += ["vaccinated"] if spec.vaccination.vaccines else []
@@ -23,6 +23,6 @@ def record(today: Today) -> None:
         by_group["rapid_tested_last_7_days"] = evaluator.select(
             TESTED_THIS_WEEK, evaluator.everyone
         )
-    today.each(lambda name: ledger.count(today, name, by_group[name]), by_group)
+    context.each(lambda name: ledger.count(context, name, by_group[name]), by_group)
     counts = spec.output.counts
-    today.each(lambda name: ledger.note(today, name, len(evaluator.who(counts[name]))), counts)
+    context.each(lambda name: ledger.note(context, name, len(evaluator.who(counts[name]))), counts)
