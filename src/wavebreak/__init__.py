@@ -3,6 +3,7 @@
 The names in `__all__` are the public interface. Every submodule is private.
 """
 
+import gc
 import importlib
 from typing import TYPE_CHECKING, Any
 
@@ -34,9 +35,20 @@ __all__ = [
 def __getattr__(name: str) -> Any:
     """Heavy libraries load at first use, so that importing and `--help` are quick."""
     for module in ("model", "results", "simulation", "commands") if name in __all__ else ():
-        if found := vars(importlib.import_module(f"wavebreak.api.{module}")).get(name):
+        if found := vars(_load(f"wavebreak.api.{module}")).get(name):
             return found
     raise AttributeError(f"module 'wavebreak' has no attribute '{name}'")
+
+
+def _load(module: str) -> Any:
+    # Importing makes many objects and little garbage, so looking for it only costs time.
+    was_collecting = gc.isenabled()
+    gc.disable()
+    try:
+        return importlib.import_module(module)
+    finally:
+        if was_collecting:
+            gc.enable()
 
 
 def __dir__() -> list[str]:
