@@ -177,3 +177,17 @@ def test_the_client_says_that_it_waits_and_that_its_scheduler_died(dask, cli, tm
     rest = client.stderr.read()
     assert (client.wait(), "is gone" in rest, "Traceback" in rest) == (1, True, False), rest
     assert cli(*command).status == 0
+
+
+@pytest.mark.slow
+def test_a_scheduler_that_dies_at_work_loses_no_finished_run(dask, tmp_path):
+    dask.worker()
+    options = [*SMALL_OPTIONS, "--runs", 500, "--out", tmp_path / "out"]
+    client = start("run", "town", *options, "--scheduler", dask.address)
+    dask.processes.append(client)
+    wait_until(lambda: stored_runs(tmp_path / "out"), client)
+    finished = stored_runs(tmp_path / "out")
+    dask.scheduler.kill()
+    said = client.stderr.read()
+    assert (client.wait(), "is gone" in said, "Traceback" in said) == (1, True, False), said
+    assert finished.items() <= stored_runs(tmp_path / "out").items()
