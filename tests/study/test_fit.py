@@ -1,10 +1,13 @@
 import json
 
+import numpy as np
 import pytest
 from support import SMALL_OPTIONS, small_town
 
 import wavebreak
-from wavebreak.study.fit import evaluations
+from wavebreak.api.model import definition_of
+from wavebreak.study.fit import evaluations, search, uncertainty
+from wavebreak.study.fit.parameters import FreeParameters
 
 BETA = {"key": "parameters.beta_elsewhere", "bounds": [0.01, 0.06]}
 TINY = {
@@ -57,6 +60,31 @@ def test_what_the_data_cannot_tell_is_said():
     assert estimates.loc["later", ["status", "estimate"]].tolist() == ["no_effect", 0.8]
     assert estimates.loc["known", "entangled_with"] == "reported"
     assert set(estimates.loc[["known", "reported"], "status"]) == {"not_identified"}
+
+
+def test_zeros_pin_nothing_down():
+    rows = [{"date": f"2025-01-{day:02}", "value": 0} for day in (6, 13, 20, 27)]
+    data = {"rows": rows, "period": "week", "kind": "new", "unit": "real_people"}
+    free = {"known": {"key": "pcr.share_known", "bounds": [0, 0.5], "start": 0.05}}
+    model = small_town(**TINY).change(
+        {"fit.parameters": free, "targets.cases.data": data},
+        remove=["fit.parameters", "targets.cases.data"],
+    )
+    results = wavebreak.fit(model, workers=1)
+    assert results.estimates[["status", "low", "high"]].values.tolist() == [
+        ["not_identified", 0, 0.5]
+    ]
+    assert "pin down 0 of 1" in " ".join(str(results).split())
+
+
+@pytest.mark.parametrize(("error", "status"), [(0.45, "not_identified"), (0.1, "identified")])
+def test_an_interval_over_most_of_the_bounds_pins_nothing_down(error, status):
+    rule = {"key": "pcr.share_known", "bounds": [0, 1]}
+    model = small_town().change({"fit.parameters": {"known": rule}}, remove="fit.parameters")
+    slopes = search.Slopes(["known"], np.ones((3, 1)), np.array([False]), np.array([False]))
+    free, spread = FreeParameters(definition_of(model)), np.array([[(error / 2) ** 2]])
+    tables = uncertainty.tables(free, {"known": 0.7}, slopes, spread, fresh_runs=20)
+    assert tables["estimates"]["status"].item() == status
 
 
 def test_ties_orderings_and_bounds_hold():

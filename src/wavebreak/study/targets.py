@@ -1,55 +1,40 @@
 """Observed series, put into the terms of the simulated ones."""
 
-import datetime
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
+from wavebreak import notices
 from wavebreak.engine.state import Series
 from wavebreak.errors import InputError, suggest
 from wavebreak.model.bound import BoundModel
 from wavebreak.model.dated import per_head
-from wavebreak.model.outcomes import outcome_kinds
+from wavebreak.model.outcomes import Kind, outcomes_of
 from wavebreak.model.questions import Target
 from wavebreak.results.manifest import Manifest
 from wavebreak.results.summary import WEEK
 from wavebreak.selection.trait import Array
 from wavebreak.tables import read_series
 
-BROKEN_DOWN = {
-    *(
-        "infections",
-        "recorded_cases",
-        "deaths",
-        "infected",
-        "immune",
-        "known_infected",
-        "vaccinated",
-    ),
-    *(
-        "rapid_tests",
-        "rapid_tested_last_7_days",
-        "ever_rapid_tested",
-        "r_t",
-        "r_t_without_immunity",
-        "share_detected",
-    ),
-}
-
 
 @dataclass(frozen=True, eq=False)
 class Observed:
-    """One group of one target. Each point is the mean of `window` days up to one of `days`."""
+    """One group of one target. Each point is the mean of the days in its window."""
 
     name: str
     target: Target
     series: Series
     is_count: bool
-    days: Array
-    window: int
+    days: Array  # The last day of each window.
+    windows: Array  # The days in it.
+    spans: Array  # The days that a point stands for: those of its week or month, or one.
     values: Array  # In the source's unit.
     factor: float  # Turns that into a share of the whole population, or of the group.
+
+    def only(self, keep: Array) -> "Observed":
+        points = ("days", "windows", "spans", "values")
+        return replace(self, **{name: getattr(self, name)[keep] for name in points})
 
     def per_100k(self, people: int, group_people: int) -> Array:
         """Counts per 100,000 of the group and per day. Ratios as they are."""
@@ -62,102 +47,172 @@ class Observed:
 
     def simulated(self, values: Array, group_people: int) -> Array:
         """The same points from daily values, whose last axis is the day."""
-        windows = values[..., self.days[:, None] - np.arange(self.window)]
+        back = np.arange(self.windows.max())
+        windows = values[..., np.maximum(self.days[:, None] - back, 0)]
+        windows = np.where(back < self.windows[:, None], windows, np.nan)
         known = (~np.isnan(windows)).sum(axis=-1)
         means = np.where(known > 0, np.nansum(windows, axis=-1) / np.maximum(known, 1), np.nan)
         return means * (1e5 / max(group_people, 1) if self.is_count else 1)
 
 
-def read_targets(model: BoundModel, *, strict: bool) -> list[Observed]:
-    """Unless `strict`, a target with no dates in the period is left out."""
+def read_targets(model: BoundModel, *, strict: bool, smoothed: bool = True) -> list[Observed]:
+    """Unless `strict`, a target with no dates in the period is left out, with a notice."""
     observed = []
     for name, target in model.spec.targets.items():
         with model.binder.at("targets", name):
-            groups = _read(model, name, target)
+            asked = target if smoothed else target.model_copy(update={"smoothing_days": 1})
+            groups = _read(model, name, asked)
             if strict and target.weight and not groups:
-                first, last = (
-                    max(target.start or model.spec.start, model.spec.start),
-                    min(target.end or model.spec.end, model.spec.end),
-                )
+                first, last = _dates(model, target)
                 raise InputError(
-                    f"the series has no dates from {first} to {last}",
+                    f"the series has no dates from {first:%Y-%m-%d} to {last:%Y-%m-%d}",
                     "Mend its dates or window, or give it weight = 0.",
                 )
         observed += groups
     return observed
 
 
-def _read(model: BoundModel, name: str, target: Target) -> list[Observed]:
+def _dates(model: BoundModel, target: Target) -> tuple[pd.Timestamp, pd.Timestamp]:
+    spec = model.spec
+    return (
+        pd.Timestamp(max(target.start or spec.start, spec.start)),
+        pd.Timestamp(min(target.end or spec.end, spec.end)),
+    )
+
+
+def _checked_kind(model: BoundModel, target: Target) -> Kind:
     spec, source = model.spec, target.data
-    kinds = outcome_kinds(spec)
-    if target.outcome not in kinds:
+    outcomes = outcomes_of(spec)
+    if target.outcome not in outcomes:
+        mend = "To count the people who meet a condition, name it under [output.counts]."
         raise InputError(
-            f"the model has no outcome '{target.outcome}'", suggest(target.outcome, kinds)
+            f"the model has no outcome '{target.outcome}'",
+            f"{suggest(target.outcome, outcomes)} {mend}",
         )
-    is_count = kinds[target.outcome] != "ratio"
-    if is_count and source.unit is None:
+    outcome = outcomes[target.outcome]
+    if outcome.kind != "ratio" and source.unit is None:
         raise InputError(
             "the series does not say what it counts",
             'Give data a unit, such as "real_people" or "per_100k".',
         )
-    if kinds[target.outcome] == "flow" and source.period == "week" and source.kind == "level":
+    if not source.by:
+        return outcome.kind
+    if not outcome.by_group:
         raise InputError(
-            "the series does not say that it counts a week's new cases",
-            'Give data kind = "new" or "cumulative".',
+            f"'{target.outcome}' is counted in total only",
+            "Leave out 'by', and give the totals, or add up the groups' rows with sum_rows = true.",
         )
-    by = "+".join(source.by) or "all"
-    if by != "all" and by not in spec.output.by:
+    if (by := "+".join(source.by)) not in spec.output.by:
         raise InputError(
             f"outcomes are not broken down by '{by}'", "Name one trait, and list it in output.by."
         )
-    stage = spec.disease.stages.get(target.outcome)
-    if by != "all" and not (
-        target.outcome in BROKEN_DOWN or stage or target.outcome.startswith("share_")
-    ):
-        raise InputError(f"'{target.outcome}' is counted in total only", "Leave out 'by'.")
+    return outcome.kind
+
+
+def _read(model: BoundModel, name: str, target: Target) -> list[Observed]:
+    kind, source = _checked_kind(model, target), target.data
     if "gaps" not in source.model_fields_set:
         source = source.model_copy(update={"gaps": "keep"})
     frame = read_series(source, {trait: model.binder.labels(trait) for trait in source.by})
-    step = WEEK if source.period == "week" else 1
-    window = max(target.smoothing_days, step)
-    first, last = (
-        pd.Timestamp(max(target.start or spec.start, spec.start)),
-        pd.Timestamp(min(target.end or spec.end, spec.end)),
-    )
-    points = frame.rolling(window).mean().iloc[step - 1 :: step]
-    points = points[
-        (points.index >= first + datetime.timedelta(window - 1)) & (points.index <= last)
-    ]
+    period = frame.attrs["period"]
+    if kind == "flow" and period != "day" and source.kind == "level":
+        raise InputError(
+            f"the series does not say that it counts a {period}'s new cases",
+            'Give data kind = "new" or "cumulative".',
+        )
+    spans = _spans(pd.DatetimeIndex(frame.index), period, source.shift_days)
+    windows = np.maximum(spans, target.smoothing_days)
+    ends = np.cumsum(spans) - 1
+    points = np.full((len(ends), frame.shape[1]), np.nan)
+    for window in np.unique(windows):
+        points[windows == window] = frame.rolling(window).mean().iloc[ends[windows == window]]
+    start = pd.Timestamp(model.spec.start)
+    days = (pd.DatetimeIndex(frame.index[ends]) - start).days.to_numpy()
+    first, last = ((date - start).days for date in _dates(model, target))
+    is_used = ~np.isnan(points) & ((days - windows + 1 >= first) & (days <= last))[:, None]
+    is_given = frame.iloc[ends].notna().to_numpy()
+    is_outside = (days - spans + 1 < first) | (days > last)
+    _say_what_is_left_out(model, target, period, is_given, is_used, is_outside)
     factor = per_head(source, model.residents.real, model.residents.simulated)
+    by = "+".join(source.by) or "all"
     return [
         Observed(
             name,
             target,
             (target.outcome, by, str(group)),
-            is_count,
-            (pd.DatetimeIndex(known.index) - pd.Timestamp(spec.start)).days.to_numpy(),
-            window,
-            known.to_numpy(float),
+            kind != "ratio",
+            *(days, windows, spans, values),
             factor,
-        )
-        for group, column in points.items()
-        if len(known := column.dropna())
+        ).only(keep)
+        for group, values, keep in zip(frame.columns, points.T, is_used.T, strict=True)
+        if keep.any()
     ]
+
+
+def _spans(dates: pd.DatetimeIndex, period: str, shift_days: int) -> Array:
+    """The days of each of the periods that make up a series."""
+    if period == "month":
+        months = (dates - pd.Timedelta(days=shift_days)).to_period("M")
+        return np.bincount(pd.factorize(months)[0])
+    days = WEEK if period == "week" else 1
+    return np.full(len(dates) // days, days)
+
+
+def _say_what_is_left_out(
+    model: BoundModel, target: Target, period: str, given: Array, used: Array, outside: Array
+) -> None:
+    """`given` and `used` are by period and group, and `outside` is by period."""
+    dates = " to ".join(f"{date:%Y-%m-%d}" for date in _dates(model, target))
+    periods = given.any(axis=1)
+    of_all = f"of its {periods.sum():,} {period}{'s' * int(periods.sum() != 1)}"
+    if not used.any():
+        text = f"The target is left out, as none {of_all} can be compared from {dates}."
+        notices.say(notices.Notice(text))
+        return
+    if count := (periods & outside).sum():
+        text = f"Not compared, as not wholly within {dates}: {count:,} {of_all}."
+        is_asked_for = target.start or target.end
+        notices.say(notices.Notice(text, kind="understood" if is_asked_for else "warning"))
+    if count := ((given & ~used).any(axis=1) & ~outside).sum():
+        text = (
+            f"A mean over {target.smoothing_days} days cannot be taken at the start or after a "
+            f"gap, so there is no point for {count:,} {of_all}."
+        )
+        notices.say(notices.Notice(text))
+
+
+def _labels(one: Observed) -> dict[str, str]:
+    return dict(zip(("target", "outcome", "by", "group"), (one.name, *one.series), strict=True))
 
 
 def observed_table(observed: list[Observed], manifest: Manifest) -> pd.DataFrame:
     """In the units of the summary, so that the two can be drawn together."""
     parts = []
     for one in observed:
-        outcome, by, group = one.series
-        is_flow = manifest.outcomes[outcome] == "flow"
-        values = one.per_100k(manifest.people, manifest.people_in(by, group))
+        is_flow = manifest.outcomes[one.series[0]] == "flow"
+        values = one.per_100k(manifest.people, manifest.people_in(*one.series[1:]))
         # A flow in the summary is that of the week up to its date. Anything else is of its day.
-        shift = (one.window - (WEEK if is_flow else 1)) // 2
-        if is_flow and one.window == 1:
+        shifts = (one.windows - (WEEK if is_flow else 1)) // 2
+        if is_flow and one.windows.max() == 1:
             by_day = pd.Series(values, manifest.dates[one.days])
-            values, shift = by_day.rolling(f"{WEEK}D").mean().to_numpy(), 0
-        dates = manifest.dates[one.days] - datetime.timedelta(shift)
-        columns = {"target": one.name, "outcome": outcome, "by": by, "group": group, "date": dates}
-        parts.append(pd.DataFrame({**columns, "value": values * (WEEK if is_flow else 1)}))
+            values, shifts = by_day.rolling(f"{WEEK}D").mean().to_numpy(), shifts * 0
+        dates = manifest.dates[one.days] - pd.to_timedelta(shifts, unit="D")
+        values = values * (WEEK if is_flow else 1)
+        parts.append(pd.DataFrame({**_labels(one), "date": dates, "value": values}))
     return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()
+
+
+def periods_table(unsmoothed: list[Observed], manifest: Manifest) -> pd.DataFrame:
+    """The mean of each day, week or month that was observed. Counts are per 100,000 a day."""
+    parts = [
+        pd.DataFrame(
+            {
+                **_labels(one),
+                "start": manifest.dates[one.days - one.spans + 1],
+                "end": manifest.dates[one.days],
+                "value": one.per_100k(manifest.people, manifest.people_in(*one.series[1:])),
+            }
+        )
+        for one in unsmoothed
+    ]
+    return pd.concat(parts, ignore_index=True)

@@ -2,7 +2,6 @@
 
 import datetime
 from collections.abc import Mapping
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -15,26 +14,25 @@ from wavebreak.selection.trait import Array
 from wavebreak.study.targets import Observed
 
 
-def _only(observed: Observed, keep: Array) -> Observed:
-    return replace(observed, days=observed.days[keep], values=observed.values[keep])
-
-
 class Moments:
     """All fitted points in one vector. Runs are averaged first and transformed then, so that noise
     is not penalised."""
 
     def __init__(self, observed: list[Observed], manifest: Manifest, last: datetime.date) -> None:
         last_day = (last - manifest.start).days
-        parts = [_only(one, one.days <= last_day) for one in observed if one.target.weight]
+        parts = [one.only(one.days <= last_day) for one in observed if one.target.weight]
         self.parts = [one for one in parts if len(one.days)]
         self.days = np.concatenate([np.empty(0, int), *(one.days for one in self.parts)])
         self.manifest = manifest
 
-    def _stretch(self, one: Observed) -> float:
-        """A weekly point stands for seven days, and a group for its share of the people."""
-        days = WEEK if one.target.data.period == "week" else 1
+    @property
+    def observed(self) -> Array:
+        return np.concatenate([one.values for one in self.parts])
+
+    def _stretch(self, one: Observed) -> Array:
+        """A point stands for the days of its period, and a group for its share of the people."""
         share = self.manifest.people_in(*one.series[1:]) / self.manifest.people
-        return float(np.sqrt(one.target.weight * days * share))
+        return np.sqrt(one.target.weight * one.spans * share)
 
     def of_run(self, series: Mapping[Series, Array], size: Manifest) -> Array:
         return np.concatenate(
@@ -106,6 +104,7 @@ def scores(
                         "mape": (error.abs() / truth.where(truth > 0)).mean(),
                         "correlation": points["simulated"].corr(truth) if varies else np.nan,
                         "rmse_no_change": np.sqrt(((truth - unchanged) ** 2).mean()),
+                        "zeros": (truth <= 0).sum(),
                     }
                 )
     return pd.DataFrame(rows)

@@ -2,9 +2,11 @@
 
 import warnings
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
+from wavebreak import notices
 from wavebreak.selection.trait import Array
 from wavebreak.study.fit.evaluations import Evaluations
 from wavebreak.study.fit.parameters import FreeParameters, Values
@@ -12,6 +14,7 @@ from wavebreak.study.fit.parameters import FreeParameters, Values
 FIRST_RADIUS, LATER_RADIUS, LAST_RADIUS = 0.1, 0.05, 0.004  # In parts of a parameter's range.
 DIFFERENCES = (0.05, 0.25)
 CLEAN, ONLY_NOISE = 0.1, 0.8  # Shares of noise in a slope.
+STILL_FALLING = 0.1  # By this share of the criterion, in the last quarter of a search.
 
 
 def with_effect(evaluations: Evaluations, values: Values) -> list[str]:
@@ -48,7 +51,7 @@ def minimise(
     np.random.seed(0)
     try:
         with warnings.catch_warnings(action="ignore"):
-            dfols.solve(
+            solution = dfols.solve(
                 residuals,
                 free.to_cube(names, start),
                 bounds=(np.zeros(len(names)), np.ones(len(names))),
@@ -61,7 +64,31 @@ def minimise(
             )
     finally:
         np.random.set_state(callers_state)
-    return min(tried, key=lambda one: one[0])[1]
+    criteria = [criterion for criterion, _ in tried]
+    notices.say(_ending(solution, criteria, evaluations.size[0]))
+    return min(tried, key=lambda one: one[0])[1] if tried else start
+
+
+def _ending(solution: Any, criteria: list[float], people: int) -> notices.Notice:
+    """Amid noise the solver restarts until its budget is spent, so that alone is no fault."""
+    search, place = f"The search with {people:,} people", "fit.stages"
+    after = f"after {len(criteria):,} points"
+    if solution.flag < 0:
+        text = f"{search} failed {after} ({solution.msg}). Try another 'start' for the parameters."
+        return notices.Notice(text, place=place)
+    if solution.flag != solution.EXIT_MAXFUN_WARNING:
+        return notices.Notice(f"{search} ended {after} ({solution.msg}).", "", place, "understood")
+    before, best = min(criteria[: max(len(criteria) * 3 // 4, 1)]), min(criteria)
+    if best < before * (1 - STILL_FALLING):
+        text = (
+            f"{search} was cut off {after}, while the last quarter of them still lowered the "
+            f"distance to the targets by {1 - best / before:.0%}. "
+            "Give its stage more 'evaluations'."
+        )
+        return notices.Notice(text, place=place)
+    return notices.Notice(
+        f"{search} used all its {len(criteria):,} points.", "", place, "understood"
+    )
 
 
 @dataclass(frozen=True)
@@ -71,6 +98,10 @@ class Slopes:
     names: list[str]
     matrix: Array  # [moment, parameter]
     is_noise: Array  # By parameter: the runs hardly agree about the slope.
+    meets_only_zeros: Array  # By parameter: it moves no point at which anything was observed.
+
+
+STILL_FALLING = 0.1  # By this share of the criterion, in the last quarter of a search.
 
 
 def slopes_at(evaluations: Evaluations, names: list[str], values: Values) -> Slopes:
@@ -81,7 +112,9 @@ def slopes_at(evaluations: Evaluations, names: list[str], values: Values) -> Slo
         evaluations.runner.progress.begin("Measuring slopes", 2 * len(open_))
         measured |= _differences(evaluations, open_, values, difference)
     columns, noise = zip(*(measured[name] for name in names), strict=True)
-    return Slopes(names, np.column_stack(columns), np.array(noise) >= ONLY_NOISE)
+    matrix = np.column_stack(columns)
+    meets_only_zeros = ~matrix[evaluations.moments.observed != 0].any(axis=0)
+    return Slopes(names, matrix, np.array(noise) >= ONLY_NOISE, meets_only_zeros)
 
 
 def _differences(

@@ -1,13 +1,24 @@
 """How sure the estimates are.
 
-The slopes turn a deviation of the moments into one of the parameters. Two kinds of deviation count:
+Let r be the residuals, and J their slopes by parameter (the Jacobian). Least squares answers a
+small deviation e of the residuals by moving the estimates by -G e, where
 
-- Chance. Fresh runs show how much one epidemic differs from the next. The mean of R runs has 1/R of
-  that variance, and the observed epidemic has it in proportion to simulated over real people.
-- Misfit. The residuals are taken as noise that lasts up to four weeks, in all series together
-  (Newey and West 1987).
+    G = (J'J + ridge I)^-1 J'                                  the response
 
-A model that is wrong in a lasting way is covered by neither.
+The covariance of the estimates is the sum of three terms:
+
+    chance = (1 / R + simulated people / real people) G S G'
+    misfit = sum over days s and t of w(s - t) g(s) g(t)'
+    unseen = diag(row sums of the squared entries of I - G J)
+
+- Chance. S is the covariance of one run's residuals, by the jackknife over fresh runs. The mean of
+  the fit's R runs has 1/R of it, and the observed epidemic has less the more people it has.
+- Misfit. g(t) is G applied to the residuals of day t alone, and w(d) = max(1 - |d| / 28, 0). So
+  the residuals are taken as noise that lasts up to four weeks (Newey and West 1987).
+- Unseen. G J is the identity but for the directions in which no target moves. In those, the
+  standard error is the whole range between the bounds.
+
+A model that is wrong in a lasting way is covered by none.
 """
 
 import numpy as np
@@ -23,27 +34,37 @@ MISFIT_DAYS = 28
 ENTANGLED = 0.95
 AT_BOUND = 0.005
 RIDGE = 1e-9
+WIDEST_IDENTIFIED = 0.5  # An interval's share of the range between the bounds.
 
 
 def covariance(slopes: Slopes, moments: Moments, fresh: Array, runs_in_fit: int) -> Array:
     """In units of each parameter's range."""
-    normal = slopes.matrix.T @ slopes.matrix
+    jacobian = slopes.matrix
+    normal, identity = jacobian.T @ jacobian, np.eye(len(slopes.names))
     # What the data cannot see gets a huge variance. A pseudo-inverse would give it none.
-    inverse = np.linalg.inv(normal + RIDGE * max(np.trace(normal), RIDGE) * np.eye(len(normal)))
-    response = inverse @ slopes.matrix.T
+    inverse = np.linalg.inv(normal + RIDGE * max(np.trace(normal), RIDGE) * identity)
+    response = inverse @ jacobian.T
+    unseen = np.diag(((identity - inverse @ normal) ** 2).sum(axis=1))
+    return (
+        _chance(response, moments, fresh, runs_in_fit) + _misfit(response, moments, fresh) + unseen
+    )
+
+
+def _chance(response: Array, moments: Moments, fresh: Array, runs_in_fit: int) -> Array:
     runs = len(fresh)
     # Leaving one run out keeps the transforms in the range in which they are used.
     left_out = np.array([moments.residuals(np.delete(fresh, run, axis=0)) for run in range(runs)])
     deviations = (left_out - left_out.mean(axis=0)) * (runs - 1) @ response.T
-    chance = deviations.T @ deviations / (runs - 1)
-    chance *= 1 / runs_in_fit + moments.manifest.people / moments.manifest.represents
-    residuals = moments.residuals(fresh)
-    by_day = np.zeros((moments.days.max() + 1, len(normal)))
-    np.add.at(by_day, moments.days, (response * residuals).T)
+    of_one_run = deviations.T @ deviations / (runs - 1)
+    return of_one_run * (1 / runs_in_fit + moments.manifest.people / moments.manifest.represents)
+
+
+def _misfit(response: Array, moments: Moments, fresh: Array) -> Array:
+    by_day = np.zeros((moments.days.max() + 1, len(response)))
+    np.add.at(by_day, moments.days, (response * moments.residuals(fresh)).T)
     days = np.flatnonzero(by_day.any(axis=1))
-    closeness = np.maximum(1 - np.abs(days[:, None] - days) / MISFIT_DAYS, 0)
-    unseen = (np.eye(len(normal)) - inverse @ normal) ** 2
-    return chance + by_day[days].T @ closeness @ by_day[days] + np.diag(unseen.sum(axis=1))
+    weights = np.maximum(1 - np.abs(days[:, None] - days) / MISFIT_DAYS, 0)
+    return by_day[days].T @ weights @ by_day[days]
 
 
 def tables(
@@ -72,12 +93,11 @@ def tables(
                 for other, is_twin in zip(slopes.names, twins, strict=True)
                 if is_twin and other != name
             ]
-            status = (
-                "not_identified"
-                if slopes.is_noise[number] or 2 * margin > free.width(name)
-                else "identified"
-            )
-            if not slopes.is_noise[number]:
+            # Zeros are met by every value that is low enough, however steep the slope beside it.
+            has_interval = not (slopes.is_noise[number] or slopes.meets_only_zeros[number])
+            is_narrow = 2 * margin <= WIDEST_IDENTIFIED * free.width(name)
+            status = "identified" if has_interval and is_narrow else "not_identified"
+            if has_interval:
                 low, high = max(value - margin, lower), min(value + margin, upper)
         rows.append(
             {
