@@ -7,6 +7,9 @@ from hypothesis.extra.numpy import arrays
 from support import small_town, totals
 
 import wavebreak
+from wavebreak.results.manifest import Manifest
+from wavebreak.results.store import RunStore
+from wavebreak.study import effects
 from wavebreak.study.frontier import unbeaten
 from wavebreak.study.statistics import ratio_interval, shapley_values
 
@@ -101,6 +104,39 @@ def test_effects_and_costs_follow_from_the_runs(study):
     row = study.table("cost_effectiveness").query("scenario == 'vaccinate'").iloc[0]
     assert row["cost_per_averted"] == pytest.approx(extra / (size["baseline"] - size["vaccinate"]))
     assert set(study.table("effects_by_group")["group"]) == {"all", "0-17", "18-39", "40-64", "65+"}
+
+
+def test_days_on_which_r_is_zero_count():
+    closed = {"networks": ["household", "school", "work", "community"], "closed": True}
+    model = small_town(**{"events.imports.per_100k": 200})
+    model = model.with_scenario("lock", {"policies.all": closed}, start="2025-01-27")
+    experiment = {"type": "comparison", "scenarios": ["lock"], "start": "2025-01-27"}
+    results = wavebreak.run_study(model.change({"experiments.x": experiment}), experiments="x")
+    r_t = totals(results, "r_t")["2025-01-27":]
+    assert (r_t["lock"] == 0).mean(axis=None) > 0.25
+    own, other = (
+        r_t[name][(r_t["lock"] + r_t["baseline"]).notna()] for name in ("lock", "baseline")
+    )
+    change = results.effects.query("outcome == 'r_t'")["change"].item()
+    assert change == pytest.approx(own.mean().mean() / other.mean().mean() - 1)
+
+
+def test_an_interval_has_no_width_only_if_the_model_is_the_same(study):
+    rows = study.effects.query("outcome != 'r_t'").dropna()
+    is_same = rows["scenario"] == "same"
+    assert (rows[is_same][["change", "low", "high"]] == 0).all(axis=None)
+    differing = rows.query("experiment == 'measures'")
+    assert is_same.any()
+    assert len(differing)
+    assert (differing["low"] < differing["high"]).all()
+
+
+def test_small_batches_give_the_same_tables(study, monkeypatch):
+    monkeypatch.setattr("wavebreak.results.batches.MOST_RUNS", 2)
+    manifest, store = Manifest.read(study.folder), RunStore(study.folder / "daily")
+    for name, table in effects.tables(manifest, store).items():
+        numbers = table.select_dtypes("number")
+        np.testing.assert_allclose(numbers, study.table(name)[numbers.columns], atol=1e-8)
 
 
 def test_a_sweep_rises_with_its_lever(study):

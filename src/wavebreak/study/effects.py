@@ -1,7 +1,7 @@
 """What the experiments found: effects, Shapley values, sweeps and costs."""
 
-import warnings
-from collections.abc import Iterator, Mapping
+import math
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -9,12 +9,12 @@ import pandas as pd
 
 from wavebreak.engine.state import Series
 from wavebreak.results.manifest import ExperimentRecord, Manifest
-from wavebreak.results.store import Runs
-from wavebreak.results.summary import weekly
+from wavebreak.results.store import Runs, RunStore
+from wavebreak.results.summary import per_100k
 from wavebreak.selection.trait import Array
-from wavebreak.study.statistics import mean_interval, ratio_interval, shapley_values
+from wavebreak.study.paired_runs import PairedRuns, daily
+from wavebreak.study.statistics import change_interval, interval_of, mean_interval, ratio_interval
 
-MAIN_OUTCOMES = ("infections", "recorded_cases", "deaths", "r_t")
 EFFECT_COLUMNS = [
     "experiment",
     "scenario",
@@ -27,27 +27,14 @@ EFFECT_COLUMNS = [
     "high",
 ]
 SHAPLEY_COLUMNS = ["experiment", "factor", "share", "low", "high"]
+COMPARING = ("comparison", "shapley", "sweep")
 
 Row = dict[str, Any]
 
 
-def is_compared(key: Series, manifest: Manifest) -> bool:
-    return key[1] == "all" or (key[0] in MAIN_OUTCOMES and key[1] in manifest.groups)
-
-
-def daily(runs: Runs, key: Series, record: ExperimentRecord) -> Array:
-    """The days of the experiment's window. An outcome that a scenario lacks is zero."""
-    values = runs.series.get(key, runs.series["infections", "all", "all"] * 0)
-    return values[:, runs.dates.slice_indexer(pd.Timestamp(record.start), pd.Timestamp(record.end))]
-
-
 def total(manifest: Manifest, runs: Runs, key: Series, record: ExperimentRecord) -> Array:
-    """For each run: a count's sum per 100,000, or a ratio's geometric mean."""
-    values = daily(runs, key, record)
-    if manifest.outcomes[key[0]] != "ratio":
-        return values.sum(axis=1) * 1e5 / max(manifest.people_in(*key[1:]), 1)
-    with warnings.catch_warnings(action="ignore"):  # Days without a value, or with none infected.
-        return np.exp(np.nanmean(np.log(np.where(values > 0, values, np.nan)), axis=1))
+    """For each run, a count's sum over the window, per 100,000."""
+    return daily(runs, key, record).sum(axis=1) * per_100k(manifest, "", key)
 
 
 def cost_per_head(manifest: Manifest, runs: Runs, record: ExperimentRecord) -> dict[str, Array]:
@@ -57,160 +44,142 @@ def cost_per_head(manifest: Manifest, runs: Runs, record: ExperimentRecord) -> d
     }
 
 
-def level_with_interval(name: str, values: Array) -> Row:
+def level_with_interval(name: str, values: Array, event: float = 0.0) -> Row:
     """For what cannot be negative."""
-    return with_interval(name, np.maximum(mean_interval(values), 0))
+    return with_interval(name, np.maximum(mean_interval(values, event), 0))
 
 
 def with_interval(name: str, interval: Any) -> Row:
     return dict(zip((name, f"{name}_low", f"{name}_high"), map(float, interval), strict=True))
 
 
-def tables(manifest: Manifest, runs: Mapping[str, Runs]) -> dict[str, pd.DataFrame]:
-    def gathered(make: Any, *types: str) -> pd.DataFrame:
-        records = [(name, one) for name, one in manifest.experiments.items() if one.type in types]
-        return pd.DataFrame(
-            [
-                {"experiment": name, **row}
-                for name, one in records
-                for row in make(manifest, runs, one)
-            ]
-        )
-
-    effects = gathered(_effects, "comparison", "shapley", "sweep")
-    overall = effects[effects["by"] == "all"] if len(effects) else effects
-    found = {
-        "effects_by_group": effects,
-        "shapley_daily": gathered(_shapley_daily, "shapley"),
-        "sweep": gathered(_sweep, "sweep"),
+def tables(manifest: Manifest, store: RunStore) -> dict[str, pd.DataFrame]:
+    priced = COMPARING if manifest.prices else ()
+    makers: dict[str, tuple[Callable[[PairedRuns], Iterator[Row]], tuple[str, ...]]] = {
+        "effects_by_group": (_effects, COMPARING),
+        "shapley": (_shapley, ("shapley",)),
+        "shapley_daily": (_shapley_daily, ("shapley",)),
+        "sweep": (_sweep, ("sweep",)),
+        "costs": (_costs, priced),
+        "cost_effectiveness": (_cost_effectiveness, priced),
     }
-    if manifest.prices:
-        found["costs"] = gathered(_costs, "comparison", "shapley", "sweep")
-        found["cost_effectiveness"] = gathered(
-            _cost_effectiveness, "comparison", "shapley", "sweep"
-        )
-    return {name: table for name, table in found.items() if len(table)} | {
-        "effects": overall.reindex(columns=EFFECT_COLUMNS),
-        "shapley": gathered(_shapley, "shapley").reindex(columns=SHAPLEY_COLUMNS),
+    rows: dict[str, list[Row]] = {table: [] for table in makers}
+    for name, record in manifest.experiments.items():
+        if record.type in COMPARING:
+            runs = PairedRuns(manifest, record, store)
+            for table, (make, types) in makers.items():
+                if record.type in types:
+                    rows[table] += [{"experiment": name, **row} for row in make(runs)]
+    overall = [row for row in rows["effects_by_group"] if row["by"] == "all"]
+    return {table: pd.DataFrame(found) for table, found in rows.items() if found} | {
+        "effects": pd.DataFrame(overall).reindex(columns=EFFECT_COLUMNS),
+        "shapley": pd.DataFrame(rows["shapley"]).reindex(columns=SHAPLEY_COLUMNS),
     }
 
 
-def _compared(record: ExperimentRecord) -> list[str]:
-    return [name for name in dict.fromkeys(record.scenarios) if name != record.versus]
-
-
-def _effects(
-    manifest: Manifest, runs: Mapping[str, Runs], record: ExperimentRecord
-) -> Iterator[Row]:
-    outcomes = (*MAIN_OUTCOMES, record.outcome, *manifest.prices)
-    keys = [key for key in runs[record.versus].series if key[0] in outcomes]
-    keys.sort(key=lambda key: outcomes.index(key[0]))
-    for scenario in _compared(record):
-        for key in keys:
-            own, other = (
-                total(manifest, runs[name], key, record) for name in (scenario, record.versus)
-            )
+def _effects(runs: PairedRuns) -> Iterator[Row]:
+    record = runs.record
+    for scenario in runs.compared:
+        for key in runs.keys:
+            pair = runs.pair(scenario, key)
+            own, other = (pair.own, pair.other) if len(pair.own) else np.full((2, 1), math.nan)
+            change, low, high = change_interval(own, other, pair.event)
             yield {
-                **{
-                    "scenario": scenario,
-                    "versus": record.versus,
-                    "outcome": key[0],
-                    "by": key[1],
-                    "group": key[2],
-                },
+                **{"scenario": scenario, "versus": record.versus},
+                **{"outcome": key[0], "by": key[1], "group": key[2]},
                 **{"start": pd.Timestamp(record.start), "end": pd.Timestamp(record.end)},
-                **dict(
-                    zip(
-                        ("change", "low", "high"),
-                        np.maximum(ratio_interval(own - other, other), -1),
-                        strict=True,
-                    )
-                ),
+                **{"change": change, "low": low, "high": high},
                 **{"value": own.mean(), "versus_value": other.mean()},
-                **with_interval("difference", mean_interval(own - other)),
+                **with_interval("difference", mean_interval(own - other, pair.event)),
+                "runs": len(pair.own),
             }
 
 
-def _contributions(manifest: Manifest, runs: Mapping[str, Runs], record: ExperimentRecord) -> Array:
-    """What each factor averts, per 100,000, by run and day."""
-    key = (record.outcome, "all", "all")
-    # The scenarios are listed by the factors that are off, so backwards by those that are on.
-    outcome = np.array([daily(runs[name], key, record) for name in reversed(record.scenarios)])
-    return shapley_values(outcome[0] - outcome) * 1e5 / manifest.people
+def _events_by_factor(runs: PairedRuns) -> Array:
+    """What one event is per 100,000, unless switching the factor off never changes the model."""
+    models = [runs.manifest.scenarios[name] for name in runs.record.scenarios]
+    matters = [
+        any(model != models[off ^ 1 << bit] for off, model in enumerate(models))
+        for bit in range(len(runs.record.factors))
+    ]
+    return np.array(matters) * 1e5 / runs.manifest.people
 
 
-def _shapley(
-    manifest: Manifest, runs: Mapping[str, Runs], record: ExperimentRecord
-) -> Iterator[Row]:
-    averted = _contributions(manifest, runs, record).sum(axis=2)
-    for factor, own in zip(record.factors, averted, strict=True):
-        share, low, high = ratio_interval(own, averted.sum(axis=0))
+def _shapley(runs: PairedRuns) -> Iterator[Row]:
+    averted, events = np.concatenate(runs.averted.by_run), _events_by_factor(runs)
+    if np.count_nonzero(events) == 1:  # It has the whole effect, however small that is.
+        events *= 0
+    for factor, own, event in zip(runs.record.factors, averted.T, events, strict=True):
+        share, low, high = ratio_interval(own, averted.sum(axis=1), event)
         yield {"factor": factor, "share": share, "low": low, "high": high}
 
 
-def _shapley_daily(
-    manifest: Manifest, runs: Mapping[str, Runs], record: ExperimentRecord
-) -> Iterator[Row]:
-    for factor, own in zip(record.factors, _contributions(manifest, runs, record), strict=True):
-        rates = mean_interval(weekly(own) if manifest.outcomes[record.outcome] == "flow" else own)
-        sums = mean_interval(own.cumsum(axis=1))
+def _shapley_daily(runs: PairedRuns) -> Iterator[Row]:
+    record, events = runs.record, _events_by_factor(runs)[:, None]
+    rates, sums = (
+        np.array(interval_of(spread, events))
+        for spread in (runs.averted.rate, runs.averted.cumulative)
+    )
+    for number, factor in enumerate(record.factors):
         for day, date in enumerate(pd.date_range(record.start, record.end)):
             yield {
                 **{"factor": factor, "date": date},
-                **with_interval("averted", (rates[0][day], rates[1][day], rates[2][day])),
-                **with_interval("cumulative", (sums[0][day], sums[1][day], sums[2][day])),
+                **with_interval("averted", rates[:, number, day]),
+                **with_interval("cumulative", sums[:, number, day]),
             }
 
 
-def _sweep(manifest: Manifest, runs: Mapping[str, Runs], record: ExperimentRecord) -> Iterator[Row]:
+def _sweep(runs: PairedRuns) -> Iterator[Row]:
+    record = runs.record
     for scenario, setting in zip(record.scenarios, record.settings, strict=True):
         levers: Row = {}
         for number, (lever, value) in enumerate(setting.items(), start=1):
             levers |= {f"lever_{number}": lever, f"setting_{number}": value}
-        outcome = total(manifest, runs[scenario], (record.outcome, "all", "all"), record)
+        outcome = runs.total(scenario, record.outcome).own
         yield {
             "scenario": scenario,
             **levers,
             "outcome": record.outcome,
-            **level_with_interval("value", outcome),
+            **level_with_interval("value", outcome, 1e5 / runs.manifest.people),
         }
 
 
-def _costs(manifest: Manifest, runs: Mapping[str, Runs], record: ExperimentRecord) -> Iterator[Row]:
-    for scenario in (record.versus, *_compared(record)):
-        for item, cost in cost_per_head(manifest, runs[scenario], record).items():
-            amount = (
-                daily(runs[scenario], (item, "all", "all"), record).sum(axis=1).mean()
-                / manifest.people
-            )
+def _costs(runs: PairedRuns) -> Iterator[Row]:
+    for scenario in (runs.record.versus, *runs.compared):
+        for item, price in runs.manifest.prices.items():
+            amount = runs.total(scenario, item).own.mean() / 1e5
             yield {
-                "scenario": scenario,
-                "item": item,
-                "amount": amount,
-                "price": manifest.prices[item],
-                "cost": cost.mean(),
+                **{"scenario": scenario, "item": item},
+                **{"amount": amount, "price": price, "cost": price * amount},
             }
 
 
-def _cost_effectiveness(
-    manifest: Manifest, runs: Mapping[str, Runs], record: ExperimentRecord
-) -> Iterator[Row]:
-    key = (record.outcome, "all", "all")
-    for scenario in _compared(record):
-        pair = (runs[scenario], runs[record.versus])
-        own_cost, other_cost = (
-            np.sum(list(cost_per_head(manifest, one, record).values()), axis=0) for one in pair
-        )
-        own, other = (total(manifest, one, key, record) for one in pair)
-        averted = mean_interval(other - own)
-        each = ratio_interval((own_cost - other_cost) * 1e5, other - own)
+def _extra_cost(runs: PairedRuns, scenario: str) -> tuple[Array, float]:
+    """Per 100,000 in each run, and what the dearest event that is left to chance adds to it."""
+    extra, event = np.zeros(runs.manifest.runs), 0.0
+    for item, price in runs.manifest.prices.items():
+        pair = runs.total(scenario, item)
+        extra += price * (pair.own - pair.other)
+        if np.ptp(pair.own) or np.ptp(pair.other):
+            event = max(event, abs(price) * pair.event)
+    return extra, event
+
+
+def _cost_effectiveness(runs: PairedRuns) -> Iterator[Row]:
+    record = runs.record
+    for scenario in runs.compared:
+        extra, dearest = _extra_cost(runs, scenario)
+        pair = runs.total(scenario, record.outcome)
+        averted = mean_interval(pair.other - pair.own, pair.event)
+        each, *_ = ratio_interval(extra, pair.other - pair.own)
+        # An unseen event may add to the cost, or take from what is averted.
+        event = max(dearest, abs(each) * pair.event) / max(abs(each), 1)
+        _, low, high = ratio_interval(extra, pair.other - pair.own, event)
+        if averted[1] <= 0 <= averted[2]:  # A ratio has no bounds if its denominator may be zero.
+            low = high = math.nan
         yield {
             **{"scenario": scenario, "versus": record.versus, "outcome": record.outcome},
-            **with_interval("extra_cost", mean_interval(own_cost - other_cost)),
+            **with_interval("extra_cost", mean_interval(extra / 1e5, dearest / 1e5)),
             **with_interval("averted", averted),
-            # A ratio has no bounds if its denominator may be zero.
-            **with_interval(
-                "cost_per_averted",
-                (each[0], np.nan, np.nan) if averted[1] <= 0 <= averted[2] else each,
-            ),
+            **with_interval("cost_per_averted", (each, low, high)),
         }

@@ -4,9 +4,13 @@ import math
 
 import numpy as np
 
+from wavebreak.results.batches import RunningVariance
 from wavebreak.selection.trait import Array
 
 COVERAGE = 0.95
+# If all runs together show no event, up to 3.7 may be expected (the exact Poisson limit). The
+# spread between runs cannot show that, and would give rare counts an interval with no width.
+UNSEEN_EVENTS = -math.log((1 - COVERAGE) / 2)
 
 
 def critical_value(degrees_of_freedom: float) -> float:
@@ -15,22 +19,42 @@ def critical_value(degrees_of_freedom: float) -> float:
     return float(stdtrit(degrees_of_freedom, (1 + COVERAGE) / 2))
 
 
-def mean_interval(values: Array) -> tuple[Array, Array, Array]:
-    """The mean over runs, which are the first axis. One run gives no interval."""
-    runs, mean = len(values), values.mean(axis=0)
+def mean_interval(values: Array, event: float = 0.0) -> tuple[Array, Array, Array]:
+    """The mean over runs, which are the first axis. One run gives no interval.
+
+    If the values count something, `event` is what one more of it adds to a run's value.
+    """
+    spread = RunningVariance()
+    spread.add(values)
+    return interval_of(spread, event)
+
+
+def interval_of(spread: RunningVariance, event: float | Array = 0.0) -> tuple[Array, Array, Array]:
+    """Student's margin and that for unseen events, added in quadrature."""
+    runs, mean = spread.runs, spread.mean
     if runs < 2:
         return mean, mean * math.nan, mean * math.nan
-    margin = critical_value(runs - 1) * values.std(axis=0, ddof=1) / math.sqrt(runs)
+    student = critical_value(runs - 1) * np.sqrt(spread.squared_deviations / (runs - 1) / runs)
+    margin = np.hypot(student, UNSEEN_EVENTS * event / runs)
     return mean, mean - margin, mean + margin
 
 
-def ratio_interval(above: Array, below: Array) -> tuple[float, float, float]:
+def ratio_interval(above: Array, below: Array, event: float = 0.0) -> tuple[float, float, float]:
     """The ratio of two means, with the delta method's interval."""
-    if below.mean() == 0:
+    if not len(below) or below.mean() == 0:
         return math.nan, math.nan, math.nan
     ratio = above.mean() / below.mean()
-    _, low, high = mean_interval(ratio + (above - ratio * below) / below.mean())
+    linearised = ratio + (above - ratio * below) / below.mean()
+    _, low, high = mean_interval(linearised, event * max(abs(ratio), 1) / abs(below.mean()))
     return float(ratio), float(low), float(high)
+
+
+def change_interval(own: Array, other: Array, event: float = 0.0) -> tuple[float, float, float]:
+    """By what fraction the mean of `own` exceeds that of `other`. Neither can be negative."""
+    ratio, low, high = ratio_interval(own, other, event)
+    # An unseen event below the line weighs as much as the ratio, which may be as high as `high`.
+    *_, high = ratio_interval(own, other, event * max(high, 1) / max(ratio, 1))
+    return ratio - 1, float(np.maximum(low, 0)) - 1, high - 1
 
 
 def shapley_values(worth: Array) -> Array:
