@@ -3,6 +3,7 @@
 import re
 import subprocess
 import sys
+from functools import partial
 
 import pytest
 import vl_convert
@@ -163,6 +164,12 @@ def test_a_fit_reports_estimates_and_dates_that_were_held_out(town):
         (formats.span(0.418, 0.423, formats.percent), "41.8% to 42.3%"),
         (formats.span(-0.262, -0.258, formats.change), "−26.2% to −25.8%"),
         (formats.span(0.38, 0.423, formats.percent), "38% to 42%"),
+        (formats.span(119.6, 120.4, partial(formats.money, currency="€")), "€119.60 to €120.40"),
+        (formats.span(2501, 2504, partial(formats.money, currency="€")), "€2,501 to €2,504"),
+        (formats.span(1_231_000, 1_234_000), "1.231 million to 1.234 million"),
+        (formats.span(7, 7), "no spread"),
+        (formats.change(-0.997), "−99.7%"),
+        (formats.number(0.00001234), "0.0000123"),
     ],
 )
 def test_numbers_are_written_for_readers(text, expected):

@@ -11,6 +11,7 @@ from wavebreak.population.build import prepare
 from wavebreak.study.checks import check_prices
 from wavebreak.study.experiments import Plan
 from wavebreak.study.fit.parameters import FreeParameters
+from wavebreak.study.gathered_notices import gather, merged
 from wavebreak.study.targets import read_targets
 
 
@@ -36,7 +37,8 @@ def overview(definition: Definition) -> str:
     lines: dict[str, Iterable[str]] = {
         "Period": [f"{spec.start} to {spec.end} ({spec.days:,} days)"],
         "People": [
-            f"{model.residents.simulated:,} simulated, for {model.residents.real:,.0f} real"
+            f"{model.residents.simulated:,} simulated, for {model.residents.real:,.0f} real",
+            *([f"{spec.study_people:,} simulated in a study"] if spec.study_people else []),
         ],
         "Traits": [*model.residents.levels, *spec.traits],
         "Networks": [_network(model, name) for name in spec.networks],
@@ -59,6 +61,10 @@ def overview(definition: Definition) -> str:
         "Free": [f"{name} (from {value:g})" for name, value in free.start.items()],
     }
     shown = [f"{title:<12} {', '.join(items)}" for title, items in lines.items() if items]
+    said = gather(plan)
+    for heading, kind in (("Understood", "understood"), ("Notices", "warning")):
+        if found := merged(said, kind):
+            shown += ["", f"{heading}:", *(f"  - {one}" for one in found)]
     return "\n".join([spec.title or "The model", *shown])
 
 

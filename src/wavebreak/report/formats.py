@@ -2,51 +2,84 @@
 
 import datetime
 import math
-from collections.abc import Callable, Sequence
-from functools import partial
+from collections.abc import Sequence
+from typing import Protocol
+
+import numpy as np
 
 MISSING = "–"
-Format = Callable[[float], str]
+MOST_FINER = 3
 
 
-def number(value: float, digits: int = 3) -> str:
+class Format(Protocol):
+    def __call__(self, value: float, /, *, finer: int = 0) -> str:
+        """`finer` asks for so many more digits than usual."""
+
+
+def number(value: float, digits: int = 3, *, finer: int = 0) -> str:
     """Rounded to significant digits."""
     if not math.isfinite(value):
         return MISSING
+    digits += finer
     value = float(f"{value:.{digits}g}") + 0.0
     for size, word in ((1e9, " billion"), (1e6, " million")):
         if abs(value) >= size:
             return number(value / size, digits) + word
-    text = f"{value:,.0f}" if abs(value) >= 1000 else f"{value:g}"
+    text = np.format_float_positional(value, trim="-")
+    if abs(value) >= 1000:
+        text = f"{value:,}".removesuffix(".0")
     return text.replace("-", "−", 1) if value < 0 else text
 
 
-def percent(share: float, fine: bool = False) -> str:
+def count_like(size: float) -> Format:
+    """For mean numbers of people that are about this large."""
+
+    def form(value: float, *, finer: int = 0) -> str:
+        if size < 10:
+            return number(value, 2, finer=finer)
+        return number(round(value, finer), finer=finer)
+
+    return form
+
+
+def percent(share: float, *, finer: int = 0) -> str:
     if not math.isfinite(share):
         return MISSING
-    return number(round(100 * share, 1 if fine or abs(share) < 0.1 else 0), 3 + fine) + "%"
+    decimals = finer + (abs(share) < 0.1)
+    if share < 1 and share > 0.9:  # Nearly all is not all.
+        decimals += round(100 * share, decimals) == 100
+    return number(round(100 * share, decimals), finer=finer) + "%"
 
 
-def change(share: float, fine: bool = False) -> str:
-    return ("+" if share >= 0.0005 else "") + percent(share, fine)
+def change(share: float, *, finer: int = 0) -> str:
+    size = percent(abs(share), finer=finer)
+    return size if size in ("0%", MISSING) else ("+" if share > 0 else "−") + size
 
 
-def money(value: float, currency: str) -> str:
+def money(value: float, currency: str, *, finer: int = 0) -> str:
     if not math.isfinite(value):
         return MISSING
     size = abs(value)
-    amount = f"{size:.2f}" if 0.1 <= size < 100 and size % 1 else number(size)
+    amount = number(size, finer=finer)
+    if size % 1 and 0.1 <= size < (1000 if finer else 100):
+        amount = f"{size:.{max(2, finer + 1)}f}"
     text = currency + amount if len(currency) == 1 else f"{amount} {currency}".strip()
     return ("−" if value < 0 else "") + text
 
 
+def finer_to_differ(one: float, other: float, form: Format) -> int | None:
+    """The further digits that it takes to tell two numbers apart, if a few do."""
+    tried = range(MOST_FINER + 1)
+    return next((n for n in tried if form(one, finer=n) != form(other, finer=n)), None)
+
+
 def span(low: float, high: float, form: Format = number) -> str:
-    """Empty if there is no interval."""
+    """With as many digits as it takes for the ends to differ. Empty if there is no interval."""
     if not (math.isfinite(low) and math.isfinite(high)):
         return ""
-    if form in (percent, change) and form(low) == form(high):
-        form = partial(percent if form is percent else change, fine=True)
-    return f"{form(low)} to {form(high)}"
+    if (finer := finer_to_differ(low, high, form)) is not None:
+        return f"{form(low, finer=finer)} to {form(high, finer=finer)}"
+    return "no spread" if math.isclose(low, high) else "almost no spread"
 
 
 def bracketed(low: float, high: float, form: Format = number) -> str:

@@ -2,27 +2,12 @@
 
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from wavebreak.report.formats import capitalised, in_sentence
+from wavebreak.model.outcomes import BUILT_IN, Outcome, strain_share
+from wavebreak.report.formats import capitalised, in_sentence, money
 from wavebreak.results.manifest import Manifest
 
-OUTCOMES = {
-    "pcr_tests": "PCR tests",
-    "pcr_backlog": "PCR tests waiting",
-    "doses": "Vaccine doses",
-    "r_t": "Reproduction number R",
-    "r_t_without_immunity": "R without immunity",
-    "share_detected": "Share of infections detected",
-    "rapid_tested_last_7_days": "Rapid-tested in the last week",
-    "ever_rapid_tested": "Ever rapid-tested",
-    "isolated": "In isolation",
-    "isolated_needlessly": "In isolation needlessly",
-    "known_infected": "Known to be infected",
-    "traced": "Contacts traced",
-    "traced_uninfected": "Uninfected contacts traced",
-}
-SHARES_OF_PEOPLE = ("vaccinated", "immune", "ever_rapid_tested", "rapid_tested_last_7_days")
 # XML cannot hold these, and a terminal would obey them.
 UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ufffe\uffff]")
 
@@ -54,6 +39,9 @@ class Labels:
             return "–".join(band.groups())
         return printable(capitalised(key.replace("_", " ").strip() or key))
 
+    def money(self, value: float, *, finer: int = 0) -> str:
+        return money(value, self.currency, finer=finer)
+
     def _lever(self, match: re.Match[str]) -> str:
         return in_sentence(self(match[0]))
 
@@ -69,13 +57,18 @@ class Labels:
             for key, title in titles.items()
         }
 
+    def declared(self, key: str) -> Outcome:
+        """A model's own outcome may have the name of a built-in one that the model lacks."""
+        kind = self.manifest.outcomes.get(key)
+        if key in BUILT_IN and kind in (None, BUILT_IN[key].kind):
+            return BUILT_IN[key]
+        if kind == "ratio":
+            strain = key.removeprefix("share_")
+            return replace(strain_share(strain), title=f"Share of {in_sentence(self(strain))}")
+        return Outcome(key, kind or "stock")
+
     def outcome(self, key: str) -> str:
-        if key not in self.manifest.labels:
-            if key in OUTCOMES:
-                return OUTCOMES[key]
-            if key.startswith("share_") and self.manifest.outcomes.get(key) == "ratio":
-                return f"Share of {in_sentence(self(key.removeprefix('share_')))}"
-        return self(key)
+        return self(key) if key in self.manifest.labels else self.declared(key).title or self(key)
 
     def counted(self, key: str) -> str:
         """What an outcome's sum over days counts, for the middle of a sentence."""
@@ -85,13 +78,12 @@ class Labels:
         return f"person-days {title}" if title.startswith("in ") else f"person-days ({title})"
 
     def unit(self, outcome: str) -> Unit:
-        match self.manifest.outcomes.get(outcome):
-            case "flow":
-                return Unit("Per 100,000 people a week")
-            case "stock" if outcome in SHARES_OF_PEOPLE:
+        declared = self.declared(outcome)
+        match declared.unit:
+            case "share_of_people":
                 return Unit("Share of people", True, 1e-5)
-            case "stock":
-                return Unit("Per 100,000 people")
-        if outcome.startswith("share_"):
-            return Unit("Share of infections", True)
-        return Unit("People infected by each case")
+            case "share_of_infections":
+                return Unit("Share of infections", True)
+            case "people_per_infection":
+                return Unit("People infected by each infection")
+        return Unit("Per 100,000 people" + " a week" * (declared.kind == "flow"))

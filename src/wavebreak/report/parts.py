@@ -38,6 +38,7 @@ class Table:
     columns: Sequence[str]
     rows: Sequence[Sequence[str]]
     note: str = ""
+    is_prose: bool = False  # Its cells are sentences, and not numbers.
 
 
 @dataclass(frozen=True)
@@ -57,6 +58,7 @@ class Figure:
     value: str
     interval: str = ""
     colour: str = ""
+    observed: str = ""  # What a target says about the same number.
 
 
 @dataclass(frozen=True)

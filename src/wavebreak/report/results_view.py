@@ -7,13 +7,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wavebreak.errors import InputError
 from wavebreak.model.questions import BASELINE
 from wavebreak.report import palette
+from wavebreak.report.comparisons import Comparison, compare
 from wavebreak.report.labels import Labels
+from wavebreak.report.run_totals import RunTotals
 from wavebreak.results.files import safe_name
 from wavebreak.results.manifest import ExperimentRecord
 from wavebreak.results.stored import StoredResults
+from wavebreak.results.summary import summary_of
 
 MOST_CURVES = 9
 EXPERIMENT = "experiment-"
@@ -26,6 +28,8 @@ class ResultsView:
         self.main = next(iter(self.manifest.scenarios))
         self.scenario_titles = self.label.distinct(self.manifest.scenarios)
         self.has_intervals = self.manifest.runs > 1
+        self._summary = functools.cache(self._read_summary)
+        self.totals = functools.cache(self._read_totals)
 
     def rows(self, table: str, **wanted: object) -> pd.DataFrame:
         frame = self.stored.table(table)
@@ -34,22 +38,21 @@ class ResultsView:
         matches = [(frame[column] == value).to_numpy() for column, value in wanted.items()]
         return frame[np.logical_and.reduce(matches)] if matches else frame
 
-    @functools.cached_property
-    def _summary(self) -> tuple[dict[Any, Any], dict[str, Any]]:
+    def _read_summary(self, scenario: str) -> tuple[dict[Any, Any], dict[str, Any]]:
         """The rows of each series, and the columns as arrays, which are much quicker to cut."""
-        summary = self.stored.table("summary")
-        if summary.empty:
-            mend = "Give the command that made the folder again."
-            raise InputError("summary.csv is missing", mend, str(self.stored.folder))
+        summary = summary_of(self.stored, scenario, by_group=scenario == self.main)
         columns: dict[str, Any] = {
             name: summary[name].to_numpy(float) for name in ("mean", "low", "high")
         }
         columns |= {"date": summary["date"].to_numpy(), "group": summary["group"].array}
-        return summary.groupby(["scenario", "outcome", "by"]).indices, columns
+        return summary.groupby(["outcome", "by"]).indices, columns
 
     def _cut(self, column: str, outcome: str, by: str, scenario: str) -> Any:
-        rows, columns = self._summary
-        return columns[column][rows.get((scenario, outcome, by), slice(0))]
+        rows, columns = self._summary(scenario)
+        return columns[column][rows.get((outcome, by), slice(0))]
+
+    def _read_totals(self, scenario: str) -> RunTotals:
+        return RunTotals(self.stored, scenario, self.targets if scenario == self.main else ())
 
     def simulated(self, outcome: str, by: str = "all", scenario: str | None = None) -> pd.DataFrame:
         """Date, group, value, low and high, in the unit that is shown."""
@@ -95,6 +98,21 @@ class ResultsView:
         charts = [curves_of(record) for record in self.manifest.experiments.values()]
         charts.append(self.loose_scenarios[:MOST_CURVES])
         return palette.for_scenarios(list(self.manifest.scenarios), charts)
+
+    @functools.cached_property
+    def comparisons(self) -> list[Comparison]:
+        """Each target beside the main scenario."""
+        return compare(self.stored, self.main, self.totals(self.main).daily_means)
+
+    @property
+    def chance(self) -> str:
+        """What the intervals are for."""
+        shared = ", in one population that all runs share"
+        return f"the simulation's own chance{shared}"
+
+    def group_sizes(self, by: str) -> dict[str, int]:
+        """In the main scenario."""
+        return self.manifest.scenario_groups.get(self.main, self.manifest.groups).get(by, {})
 
     def legend(self, scenarios: Sequence[str]) -> dict[str, str]:
         return {self.scenario_titles[name]: self.colours[name] for name in scenarios}

@@ -3,10 +3,11 @@
 import textwrap
 
 from wavebreak.report import formats
-from wavebreak.report.findings import course, effects, fit, frontier
+from wavebreak.report.findings import course, effects, fit, frontier, targets
 from wavebreak.report.labels import printable
 from wavebreak.report.parts import Finding
 from wavebreak.report.results_view import ResultsView
+from wavebreak.study.gathered_notices import merged
 
 TERMINAL_WIDTH = 88
 BY_TYPE = {
@@ -47,17 +48,30 @@ def caveat(view: ResultsView) -> str:
     if view.manifest.command == "fit":
         return (
             "Ranges are 95% intervals. Those of estimates cover chance and passing misfit, and "
-            "others cover chance alone. None covers a model that is wrong."
+            f"others only {view.chance}. None covers a model that is wrong."
         )
     return (
-        "Ranges are 95% intervals for the simulation's own chance. "
+        f"Ranges are 95% intervals for {view.chance}. "
         "They leave out doubt about the model and its inputs."
     )
 
 
+def warnings_of(view: ResultsView) -> dict[str, list[str]]:
+    """What a reader must know before trusting the findings, under its heading."""
+    notices = [str(one) for one in merged(view.manifest.notices, "warning")]
+    found = {"Targets that are missed by much": targets.misses(view), "Notices": notices}
+    return {heading: list(map(printable, lines)) for heading, lines in found.items() if lines}
+
+
 def as_text(view: ResultsView) -> str:
     def wrapped(text: str, indent: str = "") -> list[str]:
-        return textwrap.wrap(text, TERMINAL_WIDTH, subsequent_indent=indent, break_on_hyphens=False)
+        return textwrap.wrap(
+            text,
+            TERMINAL_WIDTH,
+            subsequent_indent=indent,
+            break_on_hyphens=False,
+            break_long_words=False,
+        )
 
     first, *others = findings_of(view)
     lines = [title(view), "", *wrapped(f"{first.topic}: {first.statement}", "  ")]
@@ -70,6 +84,10 @@ def as_text(view: ResultsView) -> str:
         for one in figures:
             interval = f"  ({one.interval})" if one.interval else ""
             lines.append(f"    {one.label:<{left}}  {one.value:>{right}}{interval}")
+            lines += wrapped(f"      {one.observed}", "      ") if one.observed else []
     for finding in others:
         lines += wrapped(f"{finding.topic}: {finding.statement}", "  ")
+    for heading, warnings in warnings_of(view).items():
+        lines += ["", f"{heading}:"]
+        lines += [line for warning in warnings for line in wrapped(f"  - {warning}", "    ")]
     return "\n".join([*lines, "", *wrapped(f"{basis(view)} {caveat(view)}")])

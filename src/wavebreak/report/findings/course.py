@@ -1,18 +1,18 @@
 """How large the epidemic is in the scenarios that no experiment compares."""
 
-import functools
-import math
 from collections.abc import Iterator
+from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
-from wavebreak.model.questions import BASELINE
 from wavebreak.report import formats
+from wavebreak.report.findings import targets
 from wavebreak.report.parts import Figure, Finding
 from wavebreak.report.results_view import MOST_CURVES, ResultsView
+from wavebreak.report.run_totals import TOTALS
 from wavebreak.study.statistics import mean_interval
 
-TOTALS = ("infections", "recorded_cases", "deaths")
 Estimate = tuple[float, float, float]
 
 
@@ -22,7 +22,10 @@ def findings(view: ResultsView) -> Iterator[Finding]:
     if len(scenarios) > 1 and totals:
         yield _side_by_side(view, scenarios, totals)
     figures = [
-        _figure(view, view.label.outcome(outcome), totals[view.main, outcome])
+        replace(
+            _figure(view, view.label.outcome(outcome), totals[view.main, outcome]),
+            observed=" ".join(targets.observed_beside(view, outcome)),
+        )
         for outcome in TOTALS
         if (view.main, outcome) in totals
     ]
@@ -30,29 +33,25 @@ def findings(view: ResultsView) -> Iterator[Finding]:
     caption = f"In the whole period, among {people} people"
     sentences = [*_size(view, totals.get((view.main, "infections"))), *_beds(view)]
     if view.manifest.command != "fit":
-        sentences += _distance_from_observed(view)
+        sentences += targets.distance(view, "recorded_cases")
     yield Finding("epidemic", "The course of the epidemic", sentences, caption, figures)
 
 
 def _totals(view: ResultsView, scenarios: list[str]) -> dict[tuple[str, str], Estimate]:
-    """Per head. The summary cannot give the interval of a sum, so these runs are read."""
+    """Per head."""
     totals = {}
     for scenario in scenarios:
-        daily = view.stored.runs("daily", scenario=scenario, outcome=TOTALS, by="all")
-        for outcome, rows in daily.groupby("outcome") if len(daily) else ():
-            by_run = rows.groupby("run")["value"].sum().to_numpy() / view.manifest.people
-            mean, low, high = map(float, mean_interval(by_run))
-            totals[scenario, str(outcome)] = (mean, low if math.isnan(low) else max(low, 0), high)
+        for outcome, by_run in view.totals(scenario).by_run.items():
+            interval = np.maximum(mean_interval(by_run, event=1), 0) / view.manifest.people
+            totals[scenario, outcome] = (interval[0], interval[1], interval[2])
     return totals
 
 
 def _figure(view: ResultsView, label: str, per_head: Estimate, colour: str = "") -> Figure:
     mean, low, high = (one * view.manifest.represents for one in per_head)
-    digits = 2 if mean < 10 else 3
-
-    def form(value: float) -> str:
-        return formats.number(round(value, 1 if mean < 10 else 0), digits)
-
+    if not mean:  # The model may have no way to it, or it may be too rare for so few runs.
+        return Figure(label, "0", "none in any run" * view.has_intervals, colour)
+    form = formats.count_like(mean)
     return Figure(label, form(mean), formats.span(low, high, form), colour)
 
 
@@ -60,12 +59,17 @@ def _size(view: ResultsView, total: Estimate | None) -> Iterator[str]:
     where = f"In {view.quoted(view.main)}"
     if not view.happens("infections"):
         yield f"{where}, nobody is infected."
+        yield from targets.observed_beside(view, "infections")
         return
     if total:
         mean, low, high = (100 * one for one in total)
-        form = functools.partial(formats.number, digits=2 if mean < 10 else 3)
+
+        def form(value: float, *, finer: int = 0) -> str:
+            return formats.number(value, 2 if mean < 10 else 3, finer=finer)
+
         interval = formats.bracketed(low, high, form)
         yield f"{where} there are {form(mean)} infections per 100 people{interval}."
+        yield from targets.observed_per_100(view, "infections")
     curve = view.simulated("infections")
     peak = curve.iloc[int(curve["value"].to_numpy().argmax())]
     level = f"{formats.number(peak['value'])} per 100,000"
@@ -73,6 +77,7 @@ def _size(view: ResultsView, total: Estimate | None) -> Iterator[str]:
         yield f"Infections are highest in the last week, at {level}, so the peak may lie ahead."
     else:
         yield f"The worst week ends on {formats.day(peak['date'])}, with {level}."
+    yield from targets.observed_peak(view, "infections")
 
 
 def _beds(view: ResultsView) -> Iterator[str]:
@@ -81,15 +86,7 @@ def _beds(view: ResultsView) -> Iterator[str]:
         if len(load) == len(beds) and view.happens(stage) and (beds["value"] > 0).all():
             most = formats.percent((load / beds["value"].to_numpy()).max())
             yield f"“{view.label(stage)}” peaks at {most} of its capacity."
-
-
-def _distance_from_observed(view: ResultsView) -> Iterator[str]:
-    """A reader should know how far to trust the rest."""
-    if ("recorded_cases", "all") in view.targets and view.main == BASELINE:
-        both = view.observed("recorded_cases").merge(view.simulated("recorded_cases"), on="date")
-        if (observed := both["value_x"].sum()) > 0:
-            gap = formats.percent((both["value_y"] - both["value_x"]).abs().sum() / observed)
-            yield f"On average, recorded cases are {gap} away from the observed level."
+            yield from targets.observed_load(view, stage, beds["value"].to_numpy())
 
 
 def _side_by_side(
@@ -110,4 +107,7 @@ def _side_by_side(
         else f"Each scenario has {figures[most].value} infections."
     )
     caption = f"Infections among {formats.number(view.manifest.represents)} people"
+    if view.main in figures:
+        observed = " ".join(targets.observed_beside(view, "infections"))
+        figures[view.main] = replace(figures[view.main], observed=observed)
     return Finding("scenarios", "Scenarios", [statement], caption, list(figures.values()))

@@ -43,12 +43,12 @@ def comparison(view: ResultsView, name: str, record: ExperimentRecord) -> Findin
         for side in (falls, rises)
         if side
     ]
-    if unclear := sum(row.change != 0 for row in effects) - len(clear):
+    if unclear := sum(map(_may_differ, effects)) - len(clear):
         sentences.append(
             f"In {formats.counted(unclear, 'other scenario')}, the change may be chance."
         )
     if not clear:
-        beyond = " by more than chance" if rows["change"].any() else ""
+        beyond = " by more than chance" if any(map(_may_differ, effects)) else ""
         sentences = [f"No scenario changes {counted}{beyond}, compared with {versus}."]
     half = MOST_FIGURES // 2
     shown = effects if len(effects) <= MOST_FIGURES else [*effects[:half], *effects[-half:]]
@@ -65,6 +65,10 @@ def comparison(view: ResultsView, name: str, record: ExperimentRecord) -> Findin
     if len(shown) < len(effects):
         caption += f"; the extremes of {len(effects):,}"
     return Finding(section_key(name), topic, sentences, caption, figures)
+
+
+def _may_differ(row: Any) -> bool:
+    return bool(row.change != 0 or row.low < row.high)
 
 
 def _is_clear(row: Any) -> bool:

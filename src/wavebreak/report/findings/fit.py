@@ -4,6 +4,8 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
+import pandas as pd
+
 from wavebreak.report import formats
 from wavebreak.report.parts import Figure, Finding
 from wavebreak.report.results_view import ResultsView
@@ -11,21 +13,26 @@ from wavebreak.report.results_view import ResultsView
 MOST_ESTIMATES = 8
 
 
+def is_pinned_down(row: Any) -> bool:
+    """At a bound, it is the bound that holds the estimate, and not the data."""
+    return row.status == "identified" and not row.entangled_with and not row.at_bound
+
+
 def findings(view: ResultsView) -> Iterator[Finding]:
     estimates: list[Any] = list(view.rows("estimates").itertuples())
     if not estimates:
         return
-    known = sum(row.status == "identified" and not row.entangled_with for row in estimates)
-    sentences = [
-        f"The data pin down {known} of {formats.counted(len(estimates), 'free parameter')}."
-    ]
+    free = formats.counted(len(estimates), "free parameter")
+    sentences = [f"The data pin down {sum(map(is_pinned_down, estimates))} of {free}."]
     if bound := sum(row.at_bound for row in estimates):
         sentences.append(f"{bound} ended at a bound.")
     figures = [
         Figure(
             view.label(row.parameter),
             formats.number(row.estimate),
-            formats.span(row.low, row.high) if row.status == "identified" else "not pinned down",
+            formats.span(row.low, row.high)
+            if is_pinned_down(row)
+            else ("at a bound" if row.at_bound else "not pinned down"),
         )
         for row in estimates[:MOST_ESTIMATES]
     ]
@@ -46,3 +53,5 @@ def _errors(view: ResultsView) -> Iterator[str]:
     for error in view.rows("fit", target=first["target"], period="held_out")["mape"].dropna():
         text += f", and by {formats.percent(error)} on dates that were not fitted"
     yield f"{text}."
+    if zeros := view.rows("fit", target=first["target"]).get("zeros", pd.Series([0])).sum():
+        yield f"That leaves out {formats.counted(zeros, 'point')} at which none were observed."

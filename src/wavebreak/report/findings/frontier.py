@@ -3,6 +3,7 @@
 import pandas as pd
 
 from wavebreak.report import formats
+from wavebreak.report.findings.targets import observed_beside
 from wavebreak.report.palette import COLOURS, INK
 from wavebreak.report.parts import Figure, Finding
 from wavebreak.report.results_view import ResultsView, section_key
@@ -23,9 +24,7 @@ def cheapest_mix(view: ResultsView, name: str) -> str:
 
 
 def finding(view: ResultsView, name: str, record: ExperimentRecord) -> Finding:
-    def money(value: float) -> str:
-        return formats.money(value, view.label.currency)
-
+    money = view.label.money
     confirmed = mixes(view, experiment=name, stage="confirmed")
     fresh = {row["mix"]: row for row in confirmed.to_dict("records")}
     mix, counted = cheapest_mix(view, name), view.label.counted(record.outcome)
@@ -35,7 +34,8 @@ def finding(view: ResultsView, name: str, record: ExperimentRecord) -> Finding:
         sentences = [f"No mix that was tried holds {counted} as low as {versus} at less cost."]
     else:
         rows.append(("Cheapest mix", own, CHOSEN_COLOUR))
-        costs = f"{money(own['cost'])} a head, against {money(other['cost'])}"
+        finer = formats.finer_to_differ(own["cost"], other["cost"], money) or 0
+        costs = " a head, against ".join(money(one["cost"], finer=finer) for one in (own, other))
         sentences = [
             f"The cheapest mix that matches {versus} costs {costs}.",
             f"It is “{view.label(mix)}”.",
@@ -47,6 +47,8 @@ def finding(view: ResultsView, name: str, record: ExperimentRecord) -> Finding:
         sentences.append("At other prices, another mix is cheapest.")
     else:
         sentences.append("The other prices that were tried give the same answer.")
+    if record.versus == view.main:
+        sentences += observed_beside(view, record.outcome, (record.start, record.end))
     figures = [
         Figure(
             f"{title}: {what}",

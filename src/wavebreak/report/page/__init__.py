@@ -54,6 +54,7 @@ def page(view: ResultsView, sections: Sequence[Section]) -> str:
         title=findings.title(view),
         basis=findings.basis(view),
         caveat=findings.caveat(view),
+        warnings=findings.warnings_of(view),
         findings=found,
         lead=_lead(sections, "epidemic" if found[0].section == "fit" else found[0].section),
         sections=sections,
@@ -69,5 +70,6 @@ def fragment(view: ResultsView) -> str:
         title=findings.title(view),
         basis=findings.basis(view),
         caveat=findings.caveat(view),
+        warnings=findings.warnings_of(view),
         findings=findings.findings_of(view),
     )

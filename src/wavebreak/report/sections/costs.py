@@ -21,7 +21,7 @@ def cost_unit(view: ResultsView) -> Unit:
 
 def prices_note(view: ResultsView) -> str:
     prices = [
-        f"{view.label.counted(item)} {formats.money(price, view.label.currency)}"
+        f"{view.label.counted(item)} {view.label.money(price)}"
         for item, price in view.manifest.prices.items()
     ]
     return f"Prices for one: {', '.join(prices)}. Nothing else is counted."
@@ -51,8 +51,7 @@ def chart(view: ResultsView, name: str, record: ExperimentRecord) -> Iterator[Ch
 
 
 def table(view: ResultsView, name: str, record: ExperimentRecord) -> Iterator[Table]:
-    def money(value: float) -> str:
-        return formats.money(value, view.label.currency)
+    money = view.label.money
 
     def cell(row: Any, column: str, form: formats.Format) -> str:
         return form(row[column]) + formats.bracketed(

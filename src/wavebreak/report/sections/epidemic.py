@@ -8,7 +8,8 @@ from wavebreak.report.sections.outcomes import outcome_chart, stacked, together
 
 NOTES = {
     "infections": "All infections, whether detected or not.",
-    "r_t": "Above 1, the epidemic grows.",
+    "r_t": "The number whom an infection infects, under the conditions of the last 7 days. "
+    "Above 1, the epidemic grows. It is left out where there are too few infections to tell.",
     "share_detected": "Of those who are infected, the share who are known cases.",
 }
 BY_GROUP = ("recorded_cases", "infections")
@@ -42,7 +43,7 @@ def _course(view: ResultsView) -> Iterator[Chart]:
 
 
 def _by_group(view: ResultsView) -> Iterator[Chart]:
-    traits = [by for by, sizes in view.manifest.groups.items() if len(sizes) > 1]
+    traits = [by for by in view.manifest.groups if len(view.group_sizes(by)) > 1]
     for by in traits:
         for outcome in BY_GROUP if view.happens("infections") else ():
             yield from outcome_chart(view, outcome, by)

@@ -7,6 +7,7 @@ import pandas as pd
 
 from wavebreak.report import formats, palette
 from wavebreak.report.drawing import bars
+from wavebreak.report.findings.fit import is_pinned_down
 from wavebreak.report.labels import Unit
 from wavebreak.report.parts import Chart, Section, Table
 from wavebreak.report.results_view import ResultsView
@@ -48,8 +49,8 @@ def _within_bounds(view: ResultsView, rows: pd.DataFrame) -> Chart:
         }
     )
     colours = {
-        titles[name]: palette.MAIN if status == "identified" else palette.GREY
-        for name, status in zip(rows["parameter"], rows["status"], strict=True)
+        titles[row.parameter]: palette.MAIN if is_pinned_down(row) else palette.GREY
+        for row in list[Any](rows.itertuples())
     }
     unit = Unit("Place from the lower bound to the upper", True)
     drawing = bars.intervals(data, unit, colours, as_dots_up_to=1)
@@ -59,7 +60,10 @@ def _within_bounds(view: ResultsView, rows: pd.DataFrame) -> Chart:
 def _estimates(view: ResultsView, estimates: pd.DataFrame) -> Table:
     def remarks(row: Any) -> str:
         twins = [view.label(name) for name in row.entangled_with.split(", ") if name]
-        parts = [f"Cannot be told from {formats.listed(twins)}" if twins else STATUS[row.status]]
+        verdict = STATUS[
+            "not_identified" if row.at_bound and row.status == "identified" else row.status
+        ]
+        parts = [f"Cannot be told from {formats.listed(twins)}" if twins else verdict]
         return ", ".join(parts + ["at a bound"] * bool(row.at_bound))
 
     return Table(
@@ -104,5 +108,5 @@ def _targets(view: ResultsView) -> Iterator[Table]:
         lines,
         "The root mean square error (RMSE) is in the unit of the target's chart. "
         "“No change” carries the last fitted observation forward, and a useful forecast beats it. "
-        "Groups are averaged.",
+        "The mean error leaves out points at which zero was observed. Groups are averaged.",
     )

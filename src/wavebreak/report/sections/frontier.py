@@ -81,9 +81,7 @@ def _prices(view: ResultsView, name: str, record: ExperimentRecord) -> Chart:
 
 
 def _mixes(view: ResultsView, name: str, record: ExperimentRecord) -> Table:
-    def money(value: float) -> str:
-        return formats.money(value, view.label.currency)
-
+    money = view.label.money
     fresh = mixes(view, experiment=name, stage="confirmed")
     rows: list[Any] = list(
         fresh[fresh["on_frontier"] | fresh["is_reference"]].sort_values("cost").itertuples()
@@ -108,7 +106,7 @@ def _mixes_by_price(view: ResultsView, name: str, record: ExperimentRecord) -> T
     rows: list[Any] = list(view.rows("frontier_prices", experiment=name).itertuples())
     lines = []
     for (item, mix), same in itertools.groupby(rows, lambda row: (row.item, row.mix)):
-        prices = [formats.money(row.price, view.label.currency) for row in same]
+        prices = [view.label.money(row.price) for row in same]
         span = " to ".join(dict.fromkeys([prices[0], prices[-1]]))
         lines.append([view.label.outcome(item), span, view.label(mix)])
     note = f"Of the mixes that did no worse than {view.quoted(record.versus)} in the search."

@@ -7,10 +7,11 @@ import pandas as pd
 from wavebreak.report import formats, palette
 from wavebreak.report.drawing import bars
 from wavebreak.report.drawing.curves import curves
-from wavebreak.report.labels import Unit
-from wavebreak.report.parts import Chart, Section
+from wavebreak.report.labels import Unit, printable
+from wavebreak.report.parts import Chart, Section, Table
 from wavebreak.report.results_view import ResultsView
 from wavebreak.report.sections.outcomes import MOST_PANELS
+from wavebreak.study.gathered_notices import merged
 
 MOST_CONTACTS, MOST_MATRICES, MOST_LEVELS = 30, 4, 40
 
@@ -18,7 +19,18 @@ MOST_CONTACTS, MOST_MATRICES, MOST_LEVELS = 30, 4, 40
 def section(view: ResultsView) -> Section:
     charts = [*_policies(view), *_seasons(view), *_people(view), *_mixing(view)]
     introduction = "What the baseline assumes, so that it can be checked."
-    return Section("inputs", "Inputs", introduction, [*charts, *_contacts(view)])
+    return Section(
+        "inputs", "Inputs", introduction, [*charts, *_contacts(view)], [*_understood(view)]
+    )
+
+
+def _understood(view: ResultsView) -> Iterator[Table]:
+    if read := merged(view.manifest.notices, "understood"):
+        rows = [
+            [printable(", ".join(filter(None, (one.file, one.place)))), printable(one.text)]
+            for one in read
+        ]
+        yield Table("What was understood", ["Where", "What"], rows, is_prose=True)
 
 
 def _policies(view: ResultsView) -> Iterator[Chart]:

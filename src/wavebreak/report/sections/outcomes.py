@@ -25,7 +25,7 @@ def runs_note(view: ResultsView, *, bands: bool = True) -> str:
 def interval_note(view: ResultsView, marks: str = "Whiskers") -> str:
     if not view.has_intervals:
         return "One run, so there are no intervals."
-    return f"{marks} are 95% intervals for the simulation's own chance."
+    return f"{marks} are 95% intervals for {view.chance}."
 
 
 def outcome_chart(
@@ -45,7 +45,7 @@ def outcome_chart(
     name, title, notes = outcome, view.label.outcome(outcome), [note, runs_note(view)]
     if by != "all":
         name, title = f"{name}_by_{by}", f"{title} by {in_sentence(view.label(by))}"
-        sizes = view.manifest.groups[by]
+        sizes = view.group_sizes(by)
         largest = set(sorted(sizes, key=lambda group: -sizes[group])[:MOST_PANELS])
         titles = view.label.distinct(group for group in sizes if group in largest)
         data = data.assign(panel=data["group"].map(titles)).dropna(subset="panel")

@@ -26,7 +26,8 @@ def section(view: ResultsView) -> Section:
 
 def _by_network_and_group(view: ResultsView) -> Iterator[Chart]:
     networks = group_titles(view, "infections", "network")
-    for by, sizes in view.manifest.groups.items():
+    for by in view.manifest.groups:
+        sizes = view.group_sizes(by)
         sums = view.simulated("infections", f"network+{by}").groupby("group")["value"].sum()
         if len(networks) < 2 or sums.empty or not 1 < len(sizes) <= MOST_PANELS:
             continue
