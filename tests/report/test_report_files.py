@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import wavebreak
-from wavebreak.report import cache
+from wavebreak.report import cache, write
 from wavebreak.results.files import read_csv
 
 
@@ -65,12 +65,14 @@ def test_offspring_and_generation_times_agree_with_the_line_list(study, report):
         assert table.iloc[:, 0] @ table["value"] == pytest.approx(mean, rel=0.01)
 
 
-def test_drawing_again_gives_the_same_page_and_removes_only_our_stale_figures(report, tmp_path):
+def test_drawing_again_gives_the_same_page_and_removes_only_our_stale_figures(
+    report, tmp_path, monkeypatch
+):
     folder = shutil.copytree(report.parent, tmp_path / "copy")
-    shutil.rmtree(folder / "line_list")
     (folder / "figures" / "mine.png").write_text("mine")
-    with (folder / "figures" / "index.csv").open("a") as index:
-        index.write('"../summary","Not ours"\n')
+    sections_of = write.sections_of
+    monkeypatch.setattr(write, "sections_of", lambda results: sections_of(results)[:2])
+    assert list(folder.glob("figures/offspring.*"))
     first = wavebreak.read_results(folder).write_report().read_bytes()
     assert not list(folder.glob("figures/offspring.*"))
     assert (folder / "figures" / "mine.png").exists()

@@ -9,7 +9,8 @@ from typing import Any
 
 import pandas as pd
 
-from wavebreak.api.model import Model, absolute, definition_of
+from wavebreak.api.model import Model, absolute, definition_of, with_own_size
+from wavebreak.api.overview import overview
 from wavebreak.api.progress_bar import ProgressBar
 from wavebreak.api.results import Results
 from wavebreak.api.simulation import as_date
@@ -18,6 +19,7 @@ from wavebreak.model.definition import Definition
 from wavebreak.model.origin import Source
 from wavebreak.model.questions import BASELINE
 from wavebreak.population.build import prepare
+from wavebreak.results.folder import OutputFolder
 from wavebreak.study.execution import run_scenarios
 from wavebreak.study.fit.estimate import estimate
 from wavebreak.study.job import Job
@@ -78,7 +80,7 @@ def run_study(
     """Carry out the model's experiments, or the named ones."""
     definition = adjusted(model, set, None, {"runs": runs, "seed": seed})
     spec = definition.spec
-    if people is None and "population.people" not in (set or {}):
+    if people is None:
         people = spec.study_people
     definition = _resized(definition, people)
     names = _listed(experiments) or [
@@ -116,8 +118,14 @@ def fit(
     """Estimate the free parameters. `runs` are averaged at each point that is tried."""
     definition = adjusted(model, set, people, {"fit.runs": runs, "seed": seed})
     last = as_date(until) if until else None
+
+    def check_and_estimate(job: Job) -> None:
+        job.progress.begin("Checking the model")
+        overview(definition)  # The fitted model is for studies, so all of it must be sound.
+        estimate(definition, last, job)
+
     return _conduct(
-        lambda job: estimate(definition, last, job),
+        check_and_estimate,
         out,
         workers,
         scheduler,
@@ -159,7 +167,7 @@ def adjusted(
     for key, value in options.items():
         if value is not None:
             definition = definition.changed(Source(f"--{key.rpartition('.')[2]}"), {key: value})
-    return _resized(definition, people)
+    return _resized(with_own_size(definition), people)
 
 
 def _resized(definition: Definition, people: int | None) -> Definition:
@@ -188,11 +196,15 @@ def _conduct(
         )
     scratch = tempfile.TemporaryDirectory(prefix="wavebreak-") if out is None else None
     folder = Path(scratch.name if scratch else str(out))
-    with ProgressBar() if progress else contextlib.nullcontext(Progress()) as shown:
-        work(Job(folder, workers, scheduler, overwrite, shown))
+    with (
+        ProgressBar() if progress else contextlib.nullcontext(Progress()) as shown,
+        OutputFolder.held(folder, shown.say) as output,
+    ):
+        job = Job(output, workers, scheduler, overwrite, report and out is not None, shown)
+        work(job)
         results = Results(folder)
         results._keeps_alive = scratch
-        if report and out is not None:
+        if job.report:
             shown.begin("Drawing the report")
-            results.write_report()
+            results._write_report(output)
     return results

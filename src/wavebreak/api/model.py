@@ -1,6 +1,8 @@
 """A model, as Python programs see it."""
 
+import contextlib
 import datetime
+import os
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
@@ -31,7 +33,7 @@ class Model:
     """
 
     def __init__(self, keys: Mapping[str, Any]) -> None:
-        self._definition = extended(absolute(keys), FROM_PYTHON, Path())
+        self._definition = with_own_size(extended(absolute(keys), FROM_PYTHON, Path()))
         _ = self._definition.spec
 
     def __repr__(self) -> str:
@@ -104,13 +106,25 @@ def load_model(source: str | Path) -> Model:
 
 def wrap(definition: Definition) -> Model:
     model = object.__new__(Model)
-    model._definition = definition
+    model._definition = with_own_size(definition)
     _ = definition.spec
     return model
 
 
 def definition_of(model: Model | str | Path) -> Definition:
-    return model._definition if isinstance(model, Model) else load(model)
+    return model._definition if isinstance(model, Model) else with_own_size(load(model))
+
+
+def with_own_size(definition: Definition) -> Definition:
+    """`population.people` takes the place of a `study_people` that the model only inherited."""
+    if "study_people" not in definition.raw:
+        return definition
+    origins = definition.origins
+    own, inherited = map(origins.source_of, [("population", "people"), ("study_people",)])
+    oldest_first = [layer.source for layer in origins.layers]
+    if oldest_first.index(own) <= oldest_first.index(inherited):
+        return definition
+    return definition.changed(own, {}, ["study_people"])
 
 
 def absolute(keys: Mapping[str, Any]) -> dict[str, Any]:
@@ -132,10 +146,15 @@ def standalone_files(definition: Definition) -> dict[str, bytes]:
 
 
 def write_new_folder(folder: Path, files: Mapping[str, bytes]) -> None:
-    if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
+    if os.path.lexists(folder) and (not folder.is_dir() or any(folder.iterdir())):
         raise InputError("something is there already", "Choose a new or empty folder.", str(folder))
-    for name, content in files.items():
-        write_bytes(folder / name, content)
+    with (
+        contextlib.ExitStack() as undo
+    ):  # A folder that is half written would be refused next time.
+        for name, content in files.items():
+            write_bytes(folder / name, content)
+            undo.callback((folder / name).unlink)
+        undo.pop_all()
 
 
 def traits_frame(population: Population) -> pd.DataFrame:

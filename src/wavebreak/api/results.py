@@ -1,6 +1,7 @@
 """An output folder, as Python programs see it."""
 
 import functools
+import sys
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -9,13 +10,15 @@ import pandas as pd
 
 from wavebreak.api.model import Model, load_model
 from wavebreak.errors import InputError, suggest
+from wavebreak.results.files import read_csv
+from wavebreak.results.folder import OutputFolder
 from wavebreak.results.stored import StoredResults
 
 if TYPE_CHECKING:
     import altair
 
     from wavebreak.report.parts import Chart
-    from wavebreak.report.source import Source
+    from wavebreak.report.results_view import ResultsView
 
 Names = str | Sequence[str] | None
 
@@ -38,7 +41,7 @@ class Results:
     @property
     def model(self) -> Model:
         """The model that was run. After a fit, it has the estimates."""
-        return load_model(self.folder / "model")
+        return load_model(self._stored.model_folder())
 
     @property
     def summary(self) -> pd.DataFrame:
@@ -62,6 +65,8 @@ class Results:
         known = [path.relative_to(self.folder).with_suffix("").as_posix() for path in paths]
         if name not in known:
             raise InputError(f"the results have no table '{name}'", suggest(name, known))
+        if not self._stored.has_table(name):  # The user's own.
+            return read_csv(self.folder / f"{name}.csv")
         return self._stored.table(name)
 
     def daily(
@@ -89,14 +94,19 @@ class Results:
 
     def write_report(self) -> Path:
         """Write `report.html` and `figures/` into the folder, and return the page's path."""
+        with OutputFolder.held(self.folder, _tell) as output:
+            self._stored.require_whole()
+            return self._write_report(output)
+
+    def _write_report(self, output: OutputFolder) -> Path:
         from wavebreak.report.write import write_report
 
-        return write_report(self._source)
+        return write_report(self._view, output)
 
     def __str__(self) -> str:
         from wavebreak.report.findings import as_text
 
-        return as_text(self._source)
+        return as_text(self._view)
 
     def __repr__(self) -> str:
         manifest = self._stored.manifest
@@ -108,19 +118,23 @@ class Results:
     def _repr_html_(self) -> str:
         from wavebreak.report.page import fragment
 
-        return fragment(self._source)
+        return fragment(self._view)
 
     @functools.cached_property
-    def _source(self) -> "Source":
-        from wavebreak.report.source import Source
+    def _view(self) -> "ResultsView":
+        from wavebreak.report.results_view import ResultsView
 
-        return Source(self._stored)
+        return ResultsView(self._stored)
 
     @functools.cached_property
     def _charts(self) -> "dict[str, Chart]":
         from wavebreak.report.sections import charts_of, sections_of
 
-        return charts_of(sections_of(self._source))
+        return charts_of(sections_of(self._view))
+
+
+def _tell(text: str) -> None:
+    print(text, file=sys.stderr)
 
 
 def read_results(folder: str | Path) -> Results:

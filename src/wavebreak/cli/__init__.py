@@ -1,5 +1,7 @@
 """The command line. Exit status 0 is success, 2 a fault in the input, and 1 anything else."""
 
+import atexit
+import gc
 import sys
 
 from wavebreak.cli.commands import app, printable
@@ -7,6 +9,8 @@ from wavebreak.errors import InputError, WavebreakError
 
 
 def main() -> None:
+    # Python would spend half a second on looking for garbage in a process that is ending.
+    atexit.register(gc.freeze)
     try:
         app(prog_name="wavebreak")
     except WavebreakError as error:

@@ -3,16 +3,17 @@
 from pathlib import Path
 
 from wavebreak.report import cache
-from wavebreak.report.figures import write_figures
+from wavebreak.report.figures import figures
 from wavebreak.report.page import page
+from wavebreak.report.results_view import ResultsView
 from wavebreak.report.sections import charts_of, sections_of
-from wavebreak.report.source import Source
-from wavebreak.results.files import write_bytes
+from wavebreak.results.folder import OutputFolder
+from wavebreak.results.layout import PAGE
 
 
-def write_report(source: Source) -> Path:
-    folder, sections = source.stored.folder, sections_of(source)
-    write_figures(list(charts_of(sections).values()), folder / "figures")
-    write_bytes(folder / "report.html", page(source, sections).encode())
+def write_report(view: ResultsView, output: OutputFolder) -> Path:
+    sections = sections_of(view)
+    files = figures(list(charts_of(sections).values()))
+    output.replace_report(files | {PAGE: page(view, sections).encode()})
     cache.trim()
-    return folder / "report.html"
+    return output.path / PAGE

@@ -1,6 +1,7 @@
 """`manifest.json`: what an output folder holds, and how it was made."""
 
 import datetime
+import hashlib
 import importlib.metadata
 import json
 import platform
@@ -14,9 +15,8 @@ from wavebreak._version import __version__
 from wavebreak.errors import InputError
 from wavebreak.model.outcomes import Kind
 from wavebreak.notices import Notice
-from wavebreak.results.files import write_bytes
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MANIFEST = "manifest.json"
 
 
@@ -50,6 +50,7 @@ class Manifest(BaseModel):
     outcomes: dict[str, Kind] = {}
     groups: dict[str, dict[str, int]] = {}  # Simulated people by trait and level.
     scenario_groups: dict[str, dict[str, dict[str, int]]] = {}  # Where a scenario has others.
+    own_populations: bool = False  # Whether each run drew its own people.
     notices: list[Notice] = []
     labels: dict[str, str] = {}
     prices: dict[str, float] = {}
@@ -57,6 +58,7 @@ class Manifest(BaseModel):
     fit: dict[str, Any] = {}
     model: dict[str, Any]
     tables: dict[str, str]
+    files: dict[str, str] = {}  # The SHA-256 of each file that Wavebreak wrote, by its path.
 
     @property
     def dates(self) -> pd.DatetimeIndex:
@@ -69,8 +71,10 @@ class Manifest(BaseModel):
         groups = self.scenario_groups.get(scenario, self.groups)
         return groups.get(by, {}).get(group, self.people)
 
-    def write(self, folder: Path) -> None:
-        write_bytes(folder / MANIFEST, self.model_dump_json(indent=1).encode())
+    def as_bytes(self) -> bytes:
+        content = json.loads(self.model_dump_json())
+        content["checksum"] = _checksum(content)
+        return json.dumps(content, indent=1, ensure_ascii=False).encode()
 
     @classmethod
     def read(cls, folder: Path) -> "Manifest":
@@ -80,17 +84,27 @@ class Manifest(BaseModel):
             if (version := content["format_version"]) > FORMAT_VERSION:
                 cause = f"this release reads format {FORMAT_VERSION}, and the folder has {version}"
                 raise InputError(cause, "Install a newer Wavebreak.", str(path))
+            checksum = content.pop("checksum", None)
+            if (version > 1 or checksum) and checksum != _checksum(content):
+                raise ValueError("it was changed")
             return cls.model_validate(content)
-        except OSError:
+        except (FileNotFoundError, NotADirectoryError):
             mend = "Give the folder that was named with --out."
             raise InputError(
                 f"there are no results here: {MANIFEST} is missing", mend, str(folder)
             ) from None
+        except OSError as error:
+            cause = f"cannot be read: {error.strerror}"
+            raise InputError(cause, "Check its rights.", str(path)) from None
         except (ValueError, KeyError, TypeError, RecursionError, ValidationError):
             mend = "Restore it, or run the model into another folder."
             raise InputError(
-                "this is no manifest of Wavebreak, or it is damaged", mend, str(path)
+                "this is no manifest of Wavebreak, or it was changed or damaged", mend, str(path)
             ) from None
+
+
+def _checksum(content: dict[str, Any]) -> str:
+    return hashlib.sha256(json.dumps(content).encode()).hexdigest()
 
 
 def versions() -> dict[str, str]:

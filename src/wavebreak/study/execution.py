@@ -1,7 +1,6 @@
 """Carries out a run or a study into an output folder, going on where an earlier one stopped."""
 
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Literal
 
 import pandas as pd
@@ -10,10 +9,9 @@ from wavebreak.engine.series import RunTable
 from wavebreak.model.definition import Definition
 from wavebreak.model.export import export
 from wavebreak.population.build import prepare
-from wavebreak.results import folder as folders
-from wavebreak.results.files import write_bytes, write_csv
+from wavebreak.results.folder import OutputFolder
+from wavebreak.results.layout import DAILY, LINE_LIST, SEARCH
 from wavebreak.results.manifest import Manifest
-from wavebreak.results.store import RunStore
 from wavebreak.study import resources
 from wavebreak.study.checks import check_prices
 from wavebreak.study.experiments import Plan
@@ -43,33 +41,35 @@ def run_scenarios(
     check_prices(plan)
     read_targets(model, strict=False)
     manifest = new_manifest(model, command)
-    if earlier := folders.earlier_results(
-        job.folder, manifest.fingerprint, overwrite=job.overwrite
-    ):
-        take_over(earlier, manifest, plan, job.folder)
-    with job.runner() as runner:
+    describe_plan(manifest, plan)
+    intent, output = job.intent(definition, manifest), job.output
+    if earlier := output.inspect(intent):
+        take_over(earlier, manifest, plan, output)
         describe_plan(manifest, plan)
-        folders.begin(job.folder, manifest, overwrite=job.overwrite)
-        carry_out(plan, manifest, runner, job.folder)
-    manifest.complete = True
-    manifest.write(job.folder)
+    with job.runner() as runner:
+        output.begin(intent)
+        carry_out(plan, manifest, runner, output)
+    output.finish(manifest)
 
 
-def carry_out(plan: Plan, manifest: Manifest, runner: Runner, folder: Path) -> None:
-    store = RunStore(folder / "daily")
-    for name, content in export(plan.definition).files.items():
-        write_bytes(folder / "model" / name, content)
+def carry_out(plan: Plan, manifest: Manifest, runner: Runner, output: OutputFolder) -> None:
+    store, line_lists = output.runs(DAILY), output.runs(LINE_LIST)
+    output.write_model(export(plan.definition).files)
     runner.progress.begin(f"Making {manifest.people:,} people")
     tables = input_tables(plan, manifest, runner)
 
     def keep(scenario: str, run: int, table: RunTable) -> None:
         if table.line_list is not None:
-            RunStore(folder / "line_list").write_frame(scenario, run, table.line_list)
+            line_lists.write_line_lists(scenario, [run], table.line_list.assign(run=run))
         store.write(scenario, run, table)
+
+    def is_stored(scenario: str, run: int) -> bool:
+        needs_line_list = plan.timelines[scenario][-1].model.spec.output.line_list
+        return store.has(scenario, run) and (not needs_line_list or line_lists.has(scenario, run))
 
     numbers = range(manifest.runs)
     wanted = {
-        run: {name: one for name, one in plan.timelines.items() if not store.has(name, run)}
+        run: {name: one for name, one in plan.timelines.items() if not is_stored(name, run)}
         for run in numbers
     }
     if done := len(numbers) * len(plan.timelines) - sum(map(len, wanted.values())):
@@ -79,8 +79,7 @@ def carry_out(plan: Plan, manifest: Manifest, runner: Runner, folder: Path) -> N
     runner.run(wanted, keep, "Simulating")
     for name, record in manifest.experiments.items():
         if record.type == "frontier":
-            for title, table in Search(name, plan, manifest, runner, folder).tables().items():
+            search = Search(name, plan, manifest, runner, output.runs(SEARCH))
+            for title, table in search.tables().items():
                 tables[title] = pd.concat([tables.get(title), table], ignore_index=True)
-    tables |= result_tables(plan, manifest, store, runner.progress)
-    for name, table in tables.items():
-        write_csv(folder / f"{name}.csv", table)
+    output.write_tables(tables | result_tables(plan, manifest, store, runner.progress))

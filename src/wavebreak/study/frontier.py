@@ -4,7 +4,6 @@ import itertools
 import math
 from collections.abc import Iterable
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -36,13 +35,13 @@ def unbeaten(costs: Array, harms: Array) -> list[int]:
 
 class Search:
     def __init__(
-        self, name: str, plan: Plan, manifest: Manifest, runner: Runner, folder: Path
+        self, name: str, plan: Plan, manifest: Manifest, runner: Runner, store: RunStore
     ) -> None:
         self.name, self.plan, self.manifest, self.runner = name, plan, manifest, runner
         self.record = manifest.experiments[name]
         self.experiment = plan.definition.spec.experiments[name]
         self.shape = [len(lever.settings) for lever in self.experiment.levers.values()]
-        self.store = RunStore(folder / "search")
+        self.store = store
         # By point: the outcome of each run, and each item's cost in each run.
         self.tried: dict[Point, tuple[Array, Array]] = {}
 

@@ -1,24 +1,43 @@
 """Where and how a command works."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 
-from wavebreak.results import folder as folders
+from wavebreak.model.definition import Definition
+from wavebreak.model.export import export
+from wavebreak.model.files import files_named
+from wavebreak.results.folder import Intent, OutputFolder
+from wavebreak.results.manifest import Manifest
 from wavebreak.study.progress import Progress
 from wavebreak.study.runner import Runner
 
 
 @dataclass(frozen=True)
 class Job:
-    """Where and how to work. None of it changes a result."""
+    """None of it changes a result."""
 
-    folder: Path
-    workers: int | None = None
-    scheduler: str | None = None
-    overwrite: bool = False
-    progress: Progress = field(default_factory=Progress)
+    output: OutputFolder
+    workers: int | None
+    scheduler: str | None
+    overwrite: bool
+    report: bool
+    progress: Progress
 
     def runner(self) -> Runner:
-        return Runner(
-            self.folder / folders.SHARED_POPULATION, self.workers, self.scheduler, self.progress
+        return Runner(self.output.scratch, self.workers, self.scheduler, self.progress)
+
+    def intent(self, definition: Definition, manifest: Manifest) -> Intent:
+        tables = {Path(path).resolve() for path in files_named(definition.raw)}
+        sources = [layer.source for layer in definition.origins.layers]
+        model_files = {Path(source.name).resolve() for source in sources if source.lines}
+        alone = model_files.pop() if len(model_files) == 1 else None
+        exported = export(definition)
+        return Intent(
+            manifest,
+            exported.files,
+            frozenset(tables | model_files),
+            alone,
+            exported.has_functions,
+            self.overwrite,
+            self.report,
         )

@@ -4,16 +4,15 @@ import datetime
 
 import numpy as np
 
+from wavebreak import notices
 from wavebreak.errors import InputError
 from wavebreak.model.definition import Definition
 from wavebreak.model.questions import BASELINE
 from wavebreak.population.build import prepare
-from wavebreak.results import folder as folders
-from wavebreak.results.files import write_csv
-from wavebreak.results.store import RunStore
+from wavebreak.results.layout import DAILY
 from wavebreak.study import resources
 from wavebreak.study.execution import carry_out
-from wavebreak.study.experiments import Plan
+from wavebreak.study.experiments import Plan, outcomes_of
 from wavebreak.study.fit import search, uncertainty
 from wavebreak.study.fit.evaluations import Evaluations, Log
 from wavebreak.study.fit.moments import Moments, scores
@@ -30,7 +29,6 @@ EVALUATIONS_PER_PARAMETER, FURTHER_EVALUATIONS = 6, 20
 
 
 def estimate(definition: Definition, until: datetime.date | None, job: Job) -> None:
-    job.progress.begin("Checking the model")
     model = prepare(definition, None)
     spec, origins = model.spec, definition.origins
     resources.runs_that_fit(model)
@@ -56,34 +54,39 @@ def estimate(definition: Definition, until: datetime.date | None, job: Job) -> N
             f"no target with a weight has dates up to {last}",
             "Add one under [targets].",
         )
-    folders.earlier_results(job.folder, manifest.fingerprint, overwrite=job.overwrite)
+    manifest.outcomes = outcomes_of([Plan(definition).declared(BASELINE)])
+    intent, output = job.intent(definition, manifest), job.output
+    if output.inspect(intent):
+        manifest.runs = max(
+            [manifest.runs, *(run + 1 for run in output.runs(DAILY).runs_of(BASELINE))]
+        )
     with job.runner() as runner:
-        folders.begin(job.folder, manifest, overwrite=job.overwrite)
+        output.begin(intent)
         job.progress.begin(f"Making {manifest.people:,} people")
         manifest.groups = group_sizes(model, runner.population(model))
-        log = Log(job.folder)
-        values, slopes, criterion = _search(free, moments, last, runner, log)
+        log = Log(output.path, output.files)
+        with notices.collected() as heard:
+            values, slopes, criterion = _search(free, moments, last, runner, log)
+        manifest.notices += heard
         fitted = free.applied(values)
         plan = Plan(fitted)
         plan.add_scenario(BASELINE)
         describe_plan(manifest, plan)
         manifest.model = new_manifest(prepare(fitted, None), "fit").model
-        carry_out(plan, manifest, runner, job.folder)
-    runs = RunStore(job.folder / "daily").read(BASELINE, range(manifest.runs), manifest.dates)
+        carry_out(plan, manifest, runner, output)
+    runs = output.runs(DAILY).read(BASELINE, range(manifest.runs), manifest.dates)
     by_run = ({key: one[run] for key, one in runs.series.items()} for run in range(manifest.runs))
     fresh = np.array([moments.of_run(series, manifest) for series in by_run])
     spread = uncertainty.covariance(slopes, moments, fresh, spec.fit.runs)
     tables = uncertainty.tables(free, values, slopes, spread, manifest.runs)
-    for name, table in (tables | {"fit": scores(observed, manifest, runs, last)}).items():
-        write_csv(job.folder / f"{name}.csv", table)
+    output.write_tables(tables | {"fit": scores(observed, manifest, runs, last)})
     manifest.fit = {
         "until": until,
         "runs": spec.fit.runs,
         "evaluations": len(log.known),
         "criterion": criterion,
     }
-    manifest.complete = True
-    manifest.write(job.folder)
+    output.finish(manifest)
 
 
 def _search(

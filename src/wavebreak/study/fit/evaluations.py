@@ -2,7 +2,6 @@
 
 import datetime
 import json
-import os
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -11,7 +10,8 @@ import numpy as np
 from wavebreak.engine.series import RunTable
 from wavebreak.model.origin import Source
 from wavebreak.population.build import prepare
-from wavebreak.results.files import write_bytes, write_failed
+from wavebreak.results.inventory import Inventory, whole_lines
+from wavebreak.results.layout import LOG
 from wavebreak.results.manifest import Manifest
 from wavebreak.selection.trait import Array
 from wavebreak.study.fit.moments import Moments
@@ -20,7 +20,6 @@ from wavebreak.study.runner import Runner
 from wavebreak.study.scenarios import timeline
 from wavebreak.study.summing_up import group_sizes
 
-LOG = "evaluations.jsonl"
 FORMAT_VERSION = 1
 FIRST_RUN = 1_000_000  # A fit's seeds are never those of the runs by which it is judged.
 EXPECTED_CALLS = 50
@@ -29,22 +28,18 @@ Size = tuple[int, int]  # People, and runs at each point.
 
 
 class Log:
-    def __init__(self, folder: Path) -> None:
-        self.path = folder / LOG
+    def __init__(self, folder: Path, files: Inventory | None = None) -> None:
+        self.path, self._files = folder / LOG, files or Inventory.of(folder)
         self.known: dict[str, Array] = {}
-        content = self.path.read_bytes() if self.path.is_file() else b""
-        whole = []
-        for line in content.splitlines(keepends=True):
+        # The point of a line that was cut off is simulated again.
+        content = whole_lines(self._files.read(LOG)) if self._files.has(LOG) else b""
+        for number, line in enumerate(content.splitlines(), start=1):
             try:
                 entry = json.loads(line)
-                self.known[_key((entry["people"], entry["runs"]), entry["values"])] = np.array(
-                    entry["moments"], float
-                )
-                whole.append(line.rstrip() + b"\n")
+                key = _key((entry["people"], entry["runs"]), entry["values"])
+                self.known[key] = np.array(entry["moments"], float)
             except (ValueError, KeyError, TypeError):
-                continue  # Cut off by a kill or a full disk. That point is simulated again.
-        if b"".join(whole) != content:
-            write_bytes(self.path, b"".join(whole))
+                raise self._files.damaged(LOG, f"cannot be read in line {number}") from None
 
     def add(self, size: Size, values: Values, criterion: float, moments: Array) -> None:
         self.known[_key(size, values)] = moments
@@ -56,13 +51,7 @@ class Log:
             "values": values,
         }
         entry["moments"] = np.where(np.isnan(moments), None, moments).tolist()  # type: ignore[call-overload]
-        try:
-            with self.path.open("a") as file:
-                file.write(json.dumps(entry) + "\n")
-                file.flush()
-                os.fsync(file.fileno())
-        except OSError as error:
-            raise write_failed(self.path, error) from None
+        self._files.append(LOG, json.dumps(entry).encode() + b"\n")
 
 
 def _key(size: Size, values: Values) -> str:

@@ -1,0 +1,45 @@
+"""The names that Wavebreak gives to the files of an output folder."""
+
+import re
+
+from wavebreak.results.files import safe_name
+
+RUN_FOLDERS = DAILY, LINE_LIST, SEARCH = "daily", "line_list", "search"
+# "baseline.00007", "baseline.00000-00999", or with "-gaps" if runs in between are left out.
+RUN_FILE = re.compile(
+    r"\w+/(?P<scenario>[a-z0-9_-]+)\.(?P<first>[0-9]{5,})"
+    r"(-(?P<last>[0-9]{5,})(?P<gaps>-gaps)?)?\.parquet"
+)
+LOG = "evaluations.jsonl"
+MODEL = "model"
+PAGE, FIGURES = "report.html", "figures"
+FIGURE_INDEX = f"{FIGURES}/index.csv"
+FIGURE_ENDINGS = ("svg", "png", "csv")
+
+STUDY_TABLES = (
+    *("summary", "effects", "effects_by_group", "shapley", "shapley_daily", "sweep", "costs"),
+    *("cost_effectiveness", "frontier", "frontier_prices", "inputs/schedules", "inputs/ages"),
+    *("inputs/households", "inputs/contacts", "inputs/mixing", "inputs/observed"),
+)
+FIT_TABLES = ("estimates", "correlations", "fit")
+
+
+def table_files(command: str) -> list[str]:
+    return [f"{name}.csv" for name in (*STUDY_TABLES, *(FIT_TABLES if command == "fit" else ()))]
+
+
+def figure_files(chart: str) -> list[str]:
+    return [f"{FIGURES}/{safe_name(chart)}.{ending}" for ending in FIGURE_ENDINGS]
+
+
+def is_simulated(name: str) -> bool:
+    """Whether the file took runs to make. The others are worked out again by each command."""
+    return name == LOG or name.partition("/")[0] in RUN_FOLDERS
+
+
+def is_of_report(name: str) -> bool:
+    return name.partition("/")[0] in (PAGE, FIGURES)
+
+
+def is_of_model(name: str) -> bool:
+    return name.partition("/")[0] == MODEL

@@ -1,0 +1,40 @@
+"""What the commands decide before they run anything."""
+
+import pytest
+
+import wavebreak
+
+PARENT = (
+    'extend = "town"\nend = 2025-01-21\nruns = 1\nstudy_people = 700\npopulation.people = 900\n'
+)
+
+
+@pytest.mark.parametrize(
+    ("own", "people"),
+    [
+        ("", 700),
+        ("population.people = 500", 500),
+        ("study_people = 600\npopulation.people = 500", 600),
+    ],
+)
+def test_a_models_own_size_goes_before_an_inherited_size_of_studies(tmp_path, own, people):
+    (tmp_path / "parent.toml").write_text(PARENT)
+    (tmp_path / "model.toml").write_text(f'extend = "parent.toml"\n{own}')
+    assert wavebreak.run_study(tmp_path, workers=1).manifest["people"] == people
+    saved = wavebreak.load_model(tmp_path).save(tmp_path / "saved")
+    assert wavebreak.run_study(saved, workers=1).manifest["people"] == people
+
+
+@pytest.mark.parametrize(
+    "fault",
+    [
+        "scenarios.vaccinate.set.pcr.dellay=1",
+        "prices.dosis=1",
+        "experiments.x={type='comparison',scenarios='nope'}",
+    ],
+)
+def test_a_fit_refuses_what_check_refuses(cli, tmp_path, fault):
+    checked = cli("check", "town", "--set", fault)
+    fitted = cli("fit", "town", "--set", fault, "--out", tmp_path / "out", "--quiet")
+    assert (fitted.status, fitted.err) == (2, checked.err)
+    assert not (tmp_path / "out").exists()
