@@ -13,6 +13,7 @@ from wavebreak.errors import InputError, suggest
 from wavebreak.results.files import read_csv
 from wavebreak.results.folder import OutputFolder
 from wavebreak.results.stored import StoredResults
+from wavebreak.results.summary import whole_summary
 
 if TYPE_CHECKING:
     import altair
@@ -45,7 +46,7 @@ class Results:
 
     @property
     def summary(self) -> pd.DataFrame:
-        return self._stored.table("summary")
+        return self._summary.copy(deep=False)
 
     @property
     def effects(self) -> pd.DataFrame:
@@ -65,6 +66,8 @@ class Results:
         known = [path.relative_to(self.folder).with_suffix("").as_posix() for path in paths]
         if name not in known:
             raise InputError(f"the results have no table '{name}'", suggest(name, known))
+        if name == "summary":
+            return self.summary
         if not self._stored.has_table(name):  # The user's own.
             return read_csv(self.folder / f"{name}.csv")
         return self._stored.table(name)
@@ -119,6 +122,10 @@ class Results:
         from wavebreak.report.page import fragment
 
         return fragment(self._view)
+
+    @functools.cached_property
+    def _summary(self) -> pd.DataFrame:
+        return whole_summary(self._stored)
 
     @functools.cached_property
     def _view(self) -> "ResultsView":

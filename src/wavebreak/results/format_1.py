@@ -42,7 +42,7 @@ def all_files(files: Inventory, manifest: Manifest) -> list[str]:
     found = [name for one in layout.RUN_FOLDERS for name in files.found_in(one)]
     names = [
         *filter(layout.RUN_FILE.fullmatch, found),
-        *layout.table_files(manifest.command),
+        *layout.table_files(manifest.command, layout.TABLES_OF_FORMAT_1),
         *(f"{layout.MODEL}/{Path(name).name}" for name in (MODEL_FILE, *manifest.tables)),
         *([layout.LOG] if manifest.command == "fit" else []),
     ]
@@ -131,7 +131,7 @@ def require_whole(
                 name = f"run {min(lacking)} of '{scenario}' in {store.folder.name}/"
                 raise files.damaged(name, "is missing")
     always = ("summary", "effects", "shapley", *layout.FIT_TABLES)
-    for name in layout.table_files(manifest.command):
+    for name in layout.table_files(manifest.command, layout.TABLES_OF_FORMAT_1):
         if not files.has(name):
             if name.removesuffix(".csv") in always:
                 raise files.damaged(name, "is missing")

@@ -16,16 +16,18 @@ PAGE, FIGURES = "report.html", "figures"
 FIGURE_INDEX = f"{FIGURES}/index.csv"
 FIGURE_ENDINGS = ("svg", "png", "csv")
 
-STUDY_TABLES = (
+# A new table is named here, so that a file in its way is found before any run.
+TABLES_OF_FORMAT_1 = (
     *("summary", "effects", "effects_by_group", "shapley", "shapley_daily", "sweep", "costs"),
     *("cost_effectiveness", "frontier", "frontier_prices", "inputs/schedules", "inputs/ages"),
     *("inputs/households", "inputs/contacts", "inputs/mixing", "inputs/observed"),
 )
+STUDY_TABLES = (*TABLES_OF_FORMAT_1, "inputs/observed_periods")
 FIT_TABLES = ("estimates", "correlations", "fit")
 
 
-def table_files(command: str) -> list[str]:
-    return [f"{name}.csv" for name in (*STUDY_TABLES, *(FIT_TABLES if command == "fit" else ()))]
+def table_files(command: str, tables: tuple[str, ...] = STUDY_TABLES) -> list[str]:
+    return [f"{name}.csv" for name in (*tables, *(FIT_TABLES if command == "fit" else ()))]
 
 
 def figure_files(chart: str) -> list[str]:

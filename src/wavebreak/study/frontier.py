@@ -167,7 +167,7 @@ class Search:
             {
                 **{"experiment": self.name, "mix": self._label(point), "stage": stage},
                 **{"is_reference": point is None, "on_frontier": point in front},
-                **level_with_interval("value", harm),
+                **level_with_interval("value", harm, 1e5 / self.manifest.people),
                 **level_with_interval("cost", costs.sum(axis=0)),
             }
             for point, (harm, costs) in measured.items()
