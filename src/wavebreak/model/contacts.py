@@ -1,7 +1,6 @@
-"""Reads a network's contact numbers and mixing into arrays."""
+"""Reads a network's contact numbers into arrays."""
 
 import math
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -11,12 +10,13 @@ from wavebreak.errors import InputError
 from wavebreak.model import limits
 from wavebreak.model.binder import Binder
 from wavebreak.model.course import normalised, probabilities
+from wavebreak.model.networks import Network
 from wavebreak.tables import TableSource, read_table
-
-MAX_MATRIX_LEVELS = 500
+from wavebreak.tables.matrix import holds_matrix
 
 
 def read_contacts(binder: Binder) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The contacts, and the mixing that is no matrix. `contact_matrices` adds the rest."""
     contacts: dict[str, Any] = {}
     mixing: dict[str, Any] = {}
     for name, network in binder.spec.networks.items():
@@ -32,23 +32,31 @@ def read_contacts(binder: Binder) -> tuple[dict[str, Any], dict[str, Any]]:
                         f"the trait '{network.contacts}' holds no numbers of contacts",
                         f"They must be from 0 to {limits.CONTACTS_PER_DAY:,}.",
                     )
-            elif network.contacts is not None:
+            elif network.contacts is not None and not _contacts_are_matrix(network):
                 contacts[name] = contact_shares(network.contacts)
                 if network.type == "pairs" and len(contacts[name]) - 1 > len(network.rounds):
                     raise InputError(
                         f"{len(contacts[name]) - 1} partners are more than the rounds",
                         "Add rounds.",
                     )
-        with binder.at("networks", name, "mixing"):
-            mixing[name] = {
-                trait: mixing_matrix(rule, binder.labels(trait))
-                if isinstance(rule, TableSource)
-                else rule
-                for trait, rule in network.mixing.items()
-            }
-            if math.prod(len(binder.levels(trait)) for trait in network.mixing) > limits.CELLS:
-                raise InputError(f"the traits make over {limits.CELLS:,} cells", "Use fewer.")
+        mixing[name] = {key: one for key, one in network.mixing.items() if isinstance(one, float)}
     return contacts, mixing
+
+
+def matrices_of(network: Network) -> dict[str, TableSource]:
+    """By trait. A matrix that is given as `contacts` is by age."""
+    matrices = {key: one for key, one in network.mixing.items() if isinstance(one, TableSource)}
+    if not _contacts_are_matrix(network):
+        return matrices
+    if "age" in network.mixing:
+        raise InputError("'contacts' is a matrix by age already", "Take out 'mixing.age'.")
+    assert isinstance(network.contacts, TableSource)
+    return {"age": network.contacts} | matrices
+
+
+def _contacts_are_matrix(network: Network) -> bool:
+    source = network.contacts
+    return network.type == "random" and isinstance(source, TableSource) and holds_matrix(source)
 
 
 def contact_shares(contacts: float | dict[int, float] | TableSource) -> NDArray[np.float64]:
@@ -69,19 +77,3 @@ def contact_shares(contacts: float | dict[int, float] | TableSource) -> NDArray[
             )
         shares = normalised(table, probabilities(table), np.arange(len(table)), "of all rows")
     return np.bincount(counts[shares > 0].astype(int), shares[shares > 0]) / shares.sum()
-
-
-def mixing_matrix(source: TableSource, labels: Sequence[str]) -> NDArray[Any]:
-    if len(labels) > MAX_MATRIX_LEVELS:
-        raise InputError(
-            f"a mixing table may have {MAX_MATRIX_LEVELS} levels, not {len(labels):,}",
-            "Give the share of contacts within one's own level instead.",
-        )
-    table = read_table(source)
-    own, partner = table.match("own", labels), table.match("partner", labels)
-    values = probabilities(table)
-    matrix = np.zeros((len(labels), len(labels)))
-    for level, label in enumerate(labels):
-        rows = np.flatnonzero(own == level)
-        np.add.at(matrix[level], partner[rows], normalised(table, values, rows, f"of '{label}'"))
-    return matrix

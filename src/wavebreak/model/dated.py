@@ -58,6 +58,9 @@ def series_node(series: Series, labels: Mapping[str, Sequence[str]], factor: flo
     first = pd.Timestamp(frame.index[0]).date()
     if series.beyond == "zero":
         return Daily(first - datetime.timedelta(1), np.pad(values, ((1, 1), (0, 0))), trait)
+    if series.kind == "cumulative" and series.beyond == "hold" and not series.offset:
+        # The first total holds all that came before, so the days before it add nothing.
+        return Daily(first - datetime.timedelta(1), np.pad(values, ((1, 0), (0, 0))), trait)
     return Daily(first, values, trait)
 
 

@@ -79,7 +79,7 @@ class Network(Section):
     """How far transmission falls from the peak of the season to its low."""
     contacts: Contacts | None = None
     """Contacts a person: a number, shares by number, a table of `contacts` and `probability`,
-    or, in a random network, a trait."""
+    or, in a random network, a trait or a contact matrix by age."""
     column: str | None = None
     """Groups: the trait that says which group a person is in."""
     size: Annotated[float, Field(ge=1, le=limits.GROUP_SIZE // 2)] | None = None
@@ -97,8 +97,9 @@ class Network(Section):
     rounds: Annotated[tuple[Weekday, ...], Field(max_length=limits.MEETINGS_PER_NETWORK)] = ()
     """Pairs: the weekday of each round of pairs."""
     mixing: dict[str, Mixing] = {}
-    """Random: by trait, the share of contacts in one's own level, or a table of `own`,
-    `partner` and `probability`."""
+    """Random: by trait, the share of contacts in one's own level, or a square matrix: a grid, or
+    a table of `own`, `partner` and `probability` or `contacts`. A matrix of mean daily contacts
+    also gives each level's contacts, and may have its own bands."""
     extra: ExtraContact | None = None
     """Random: one more contact for some people."""
 
@@ -110,7 +111,8 @@ class Network(Section):
         given = [key for key in ("column", "size", "contacts") if getattr(self, key) is not None]
         if self.type == "groups" and len(given) != 1:
             raise ValueError("groups are formed in one way. Give one of column, size and contacts.")
-        if self.type != "groups" and not given:
+        has_matrix = any(isinstance(rule, TableSource) for rule in self.mixing.values())
+        if self.type != "groups" and not given and not has_matrix:
             raise ValueError("the number of contacts is missing. Add the key 'contacts'.")
         if self.type == "pairs" and not self.rounds:
             raise ValueError('pairs need rounds. Add, for example, rounds = ["Sat", "Sun"].')

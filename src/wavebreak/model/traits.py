@@ -82,6 +82,15 @@ class Split(Value):
     """The number of parts."""
 
 
+class MeanContacts(Value):
+    """The contacts that a matrix gives to each level of a trait. No model file spells this."""
+
+    of: str
+    means: list[float]
+    network: str
+    overall: float | None = None  # The mean over the network's members, to which they are scaled.
+
+
 def _form(value: Any) -> str:
     keys = ("draw", "share", "shares", "bands", "first", "rank", "split")
     return next((key for key in keys if isinstance(value, dict) and key in value), "formula")

@@ -13,6 +13,7 @@ from wavebreak import notices
 from wavebreak.errors import InputError
 from wavebreak.model import traits, vocabulary
 from wavebreak.model.bound import BoundModel, bind
+from wavebreak.model.contact_matrices import with_matrices
 from wavebreak.model.definition import Definition
 from wavebreak.model.fingerprint import fingerprint
 from wavebreak.model.networks import Network
@@ -24,6 +25,7 @@ from wavebreak.population.population import Layer, Population, as_people
 from wavebreak.population.residents import (
     describe_residents,
     make_residents,
+    people_by_age,
     real_people,
     simulated_people,
 )
@@ -36,15 +38,20 @@ from wavebreak.selection.trait import Array, Trait
 _described: dict[str, tuple[Residents, list[notices.Notice]]] = {}
 
 
-@functools.lru_cache(maxsize=128)
 def prepare(definition: Definition, since: datetime.date | None = None) -> BoundModel:
     """Check all of a model, without making its people."""
+    return _prepare(definition, since, definition.state_of_tables())
+
+
+@functools.lru_cache(maxsize=128)
+def _prepare(definition: Definition, since: datetime.date | None, _tables: object) -> BoundModel:
     with notices.collected() as heard:
         try:
             residents = _describe(definition.spec.population)
         except InputError as error:
             raise definition.origins.placed(("population",), error) from None
         model = bind(definition, residents, since)
+        model = with_matrices(model, lambda: _people_by_age(definition.spec.population))
     return replace(model, notices=tuple(heard))
 
 
@@ -61,6 +68,11 @@ def _describe(spec: PopulationSpec) -> Residents:
     residents, said = _described[key]
     notices.say(*said)
     return residents
+
+
+def _people_by_age(spec: PopulationSpec) -> tuple[Array, Array]:
+    with notices.collected():  # They were said when the residents were described.
+        return people_by_age(spec)
 
 
 def build_population(model: BoundModel) -> Population:
@@ -89,10 +101,22 @@ class _Builder(Population):
                 if isinstance(rule, traits.Split):
                     network = self.model.binder.networks((rule.split,), grouped=True)[0]
                     self.traits[name] = derived.split(self.layers(network)[0], rule.parts, key)
+                elif isinstance(rule, traits.MeanContacts):
+                    self.traits[name] = self._mean_contacts(rule)
                 else:
                     kind = self.model.binder.trait(name).kind
                     self.traits[name] = derived.derive(rule, kind, self.evaluator, key)
         return self.traits[name]
+
+    def _mean_contacts(self, rule: traits.MeanContacts) -> Trait:
+        codes, means = self.trait(rule.of).codes, np.array(rule.means)
+        if rule.overall is not None:
+            members = self.evaluator.who(self.model.spec.networks[rule.network].who)
+            people = np.bincount(codes[members.ids()], minlength=len(means))
+            if people @ means:
+                means *= rule.overall * people.sum() / (people @ means)
+        by_level = Trait.from_values(means)
+        return Trait(by_level.codes[codes], by_level.levels)
 
     def layers(self, network: str) -> list[Any]:
         if network not in self.networks:

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from wavebreak.model.fingerprint import fingerprint
 from wavebreak.model.population import PopulationSpec
-from wavebreak.notices import Notice, say
+from wavebreak.notices import Notice, collected, say
 from wavebreak.population.residents.age_table import read_ages
 from wavebreak.population.residents.districts import apportion, read_districts
 from wavebreak.population.residents.drawing import draw_residents
@@ -20,6 +21,8 @@ __all__ = [
     "real_people",
     "simulated_people",
 ]
+
+_last_pool: dict[str, tuple[Pool, list[Notice]]] = {}
 
 
 def make_residents(spec: PopulationSpec) -> dict[str, Trait]:
@@ -83,4 +86,12 @@ def people_by_age(spec: PopulationSpec) -> tuple[Array, Array]:
 
 
 def _pool(spec: PopulationSpec) -> Pool:
-    return synthesise_pool(spec) if spec.sample is None else read_sample(spec.sample, spec.region)
+    """The last one is kept, as a command first describes the residents and then makes them."""
+    if (known := _last_pool.get(key := fingerprint(spec))) is None:
+        with collected() as heard:
+            sample = spec.sample
+            pool = synthesise_pool(spec) if sample is None else read_sample(sample, spec.region)
+        _last_pool.clear()
+        known = _last_pool[key] = pool, heard
+    say(*known[1])
+    return known[0]
