@@ -137,3 +137,23 @@ def test_vaccinations():
     states = table(name, sheet=2, header=[1, 2, 4], columns={"share": 6}, drop={"RS": ""})
     assert sorted(states.match("RS", [f"{key:02}" for key in range(1, 17)])) == list(range(16))
     assert states.numbers("share")[0] == pytest.approx(42.0186, abs=1e-4)
+
+
+def test_monthly_deaths():
+    name = "rki_COVID-19_Todesfaelle_2021-04-30.xlsx"
+    deaths = series(name, sheet="COVID_Todesfälle_Monat", date="SterbeMonat", kind="new")["all"]
+    assert deaths["2020-04-01":"2020-04-30"].sum() == pytest.approx(6067)
+
+
+def test_deaths_in_finer_bands():
+    source = SeriesSource(
+        file=str(FOLDER / "rki_COVID-19_Todesfaelle_2021-04-30.xlsx"),
+        sheet="COVID_Todesfälle_KW_AG10",
+        date=["Sterbejahr", "Sterbewoche"],
+        by="age",
+        wide=True,
+        kind="new",
+        replace={"<4": 2},
+    )
+    deaths = read_series(source, {"age": ["0-59", "60+"]})
+    assert deaths.loc["2020-03-09":"2020-03-15", "60+"].sum() == pytest.approx(2 + 6 + 11)

@@ -22,10 +22,10 @@ _INTERVAL = re.compile(rf"([\[(]) ?{_NUMBER} ?[,;] ?(?:{_NUMBER}|\+|\+?inf|∞)?
 _CODES = (
     (re.compile(r"^y_?lt(?=\d)"), "<"),
     (re.compile(r"^y_?ge(?=\d)"), ">="),
-    (re.compile(r"^a(\d\d)-a(\d\d)$"), r"\1-\2"),
+    (re.compile(r"^a(\d\d)(?:-|\.\.)a?(\d\d)$"), r"\1-\2"),
     (re.compile(r"^a(\d\d\+)$|^y(\d+(?:-\d+)?)$"), r"\1\2"),
     (re.compile(r"^(?:aged?_?)?(\d{1,3})_(\d{1,3})$"), r"\1-\2"),
-    (re.compile(r"^aged?(?=\d)"), ""),
+    (re.compile(r"^(?:age[ _]?group|altersgruppe|ag|aged?|ages)[ _]?(?=[\d<>])"), ""),
 )
 _BELOW = re.compile(rf"(?:<|under|below|less than|unter|moins de) ?{_NUMBER}")
 
