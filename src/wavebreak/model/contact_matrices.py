@@ -147,7 +147,7 @@ def _people(
     if "who" in network.model_fields_set:
         return None
     band = np.searchsorted(arranged.bands.bands, ages, side="right").clip(1) - 1
-    shares = np.bincount(band, people, len(arranged.labels))
+    shares = np.bincount(band, people, len(arranged.labels)).astype(float)
     if len(arranged.values) > len(matrix.values) and shares[0]:
         matrix.table.warn(
             f"The matrix has no row for the ages {arranged.labels[0]}, {shares[0]:.1%} of people. "

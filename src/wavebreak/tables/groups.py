@@ -13,7 +13,7 @@ from wavebreak.tables.finer_bands import band_holding, bands_option, not_covered
 from wavebreak.tables.keys import find_keys, loose_key, may_be_total
 from wavebreak.tables.observations import Observations
 from wavebreak.tables.series_source import SeriesSource
-from wavebreak.tables.table import renaming
+from wavebreak.tables.table import Table, renaming
 
 # A published total may include a few cases that none of its parts has.
 _TOTAL_TOLERANCE = 0.02
@@ -77,8 +77,17 @@ def _our_labels(
         stray_total = known is None and len(names) > 1 and renamed[place] < 0 and may_be_total(name)
         if ours[place] < 0 or stray_total or not name:
             raise _unknown_label(seen, trait, place, name, order)
-    if finer:
-        _check_finer_bands(seen, trait, names, ours, order, list(finer), counts)
+    if finer and not counts:
+        place, level = next(iter(finer.items()))
+        raise seen.table.error(
+            f"{quoted(names[place])} is a part of the {trait} {quoted(order[level])}, and rates "
+            "or levels of parts cannot be added up.",
+            f"Give {trait} the table's bands, with {bands_option(names)}. If the values are "
+            'numbers of people, set `unit = "real_people"`.',
+        )
+    for level in sorted(set(finer.values())):
+        parts = [name for name, own in zip(names, ours, strict=True) if own == level]
+        _check_finer_bands(seen.table, source, order[level], parts)
     bands = {place: parse_band(names[place]) for place in finer}
     first_spelling: dict[object, int] = {}
     spelling = [
@@ -88,36 +97,19 @@ def _our_labels(
     return ours, order, spelling
 
 
-def _check_finer_bands(
-    seen: Observations,
-    trait: str,
-    names: list[str],
-    ours: list[int],
-    known: list[str],
-    finer: list[int],
-    counts: bool,
-) -> None:
-    table = seen.table
-    if not counts:
+def _check_finer_bands(table: Table, source: SeriesSource, wide: str, parts: list[str]) -> None:
+    if both := overlapping(parts):
         raise table.error(
-            f"{quoted(names[finer[0]])} is a part of the {trait} {quoted(known[ours[finer[0]]])}, "
-            "and rates or levels of parts cannot be added up.",
-            f"Give {trait} the table's bands, with {bands_option(names)}. If the values are "
-            'numbers of people, set `unit = "real_people"`.',
+            f"The bands {quoted(both[0])} and {quoted(both[1])} overlap.",
+            "Leave one out: a row with `drop`, a column by listing the others in `value`. "
+            "Bands include both ends; `groups` can rename 0-5 as 0-4.",
         )
-    for level in sorted({ours[place] for place in finer}):
-        parts = [name for name, own in zip(names, ours, strict=True) if own == level]
-        if both := overlapping(parts):
-            raise table.error(
-                f"The bands {quoted(both[0])} and {quoted(both[1])} overlap.",
-                "Leave one out: a row with `drop`, a column by listing the others in `value`. "
-                "Bands include both ends; `groups` can rename 0-5 as 0-4.",
-            )
-        if gaps := not_covered(known[level], parts):
-            table.warn(
-                f"The {trait} {quoted(known[level])} is summed from {len(parts)} finer bands, "
-                f"which leave out {', '.join(gaps)}."
-            )
+    # A line list has no row for an age without cases.
+    if not source.count_rows and (gaps := not_covered(wide, parts)):
+        table.warn(
+            f"{quoted(wide)} is summed from {len(parts)} finer bands, which leave out "
+            f"{', '.join(gaps)}."
+        )
 
 
 def _unknown_label(

@@ -89,7 +89,8 @@ def _long(table: Table, source: TableSource, own: str, partner: str) -> Matrix:
     size = len(labels) ** 2
     if len(first) < size and column != "probability":
         table.warn(f"{size - len(first):,} of {size:,} pairs have no row, and no contacts.")
-    return Matrix(np.bincount(cells, values, size).reshape(len(labels), -1), labels, table, column)
+    summed = np.bincount(cells, values, size).astype(float)
+    return Matrix(summed.reshape(len(labels), -1), labels, table, column)
 
 
 def _grid(table: Table, source: TableSource) -> Matrix:

@@ -42,7 +42,8 @@ def split_period(text: str, expected: Period | None) -> tuple[Period, str, str] 
     plain = " ".join(text[:100].lower().split())
     numbered = (*_NUMBERED, _RUN_TOGETHER) if expected else _NUMBERED
     forms: dict[re.Pattern[str], Period] = {_WEEK: "week"}
-    forms |= dict.fromkeys(_MONTHS, "month") | dict.fromkeys(numbered, expected or "month")
+    forms |= dict.fromkeys(_MONTHS, "month")
+    forms |= dict.fromkeys(numbered, expected or "month")
     for form, period in forms.items():
         found = form.fullmatch(plain)
         if found and (found["part"].isdigit() or month_number(found["part"])):

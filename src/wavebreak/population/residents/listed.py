@@ -8,7 +8,7 @@ from wavebreak.model.population import PopulationSpec
 from wavebreak.population.residents.columns import amounts, in_order_of_rows, keys, names
 from wavebreak.population.residents.pool import Pool
 from wavebreak.selection.trait import Array, Trait
-from wavebreak.tables import Table, TableSource, read_table
+from wavebreak.tables import Table, TableSource, parse_band, read_table
 from wavebreak.tables.cells import as_toml, quoted
 from wavebreak.tables.keys import loose_key
 
@@ -74,10 +74,12 @@ def _traits(table: Table, leave_out: list[str | None]) -> dict[str, Trait]:
             names(table, column)
     if table.has("age") and (row := table.stray_text("age")) is not None:
         text = table.cells("age").text_at(row)
+        band = parse_band(text)
+        example = f", as in `replace = {{ {as_toml(text)} = {band[0]:g} }}`" if band else ""
         raise table.error(
             f"{quoted(text)} is not a number, as the other ages are.",
-            f"Say what it stands for, as in `replace = {{ {as_toml(text)} = 90 }}`, or leave such "
-            f"rows out with `drop = {{ age = {as_toml(text)} }}`.",
+            f"Say with `replace` what age it stands for{example}, or leave such rows out with "
+            f"`drop = {{ age = {as_toml(text)} }}`.",
             row,
             "age",
         )

@@ -101,7 +101,7 @@ class _Stock:
         """Refuse marginals that no believable households come near."""
         weights = self.weights(people_by_age)
         sizes = np.bincount(self.sizes, weights, len(self.size_shares))
-        sizes /= max(sizes.sum(), 1e-9)
+        sizes = sizes / max(sizes.sum(), 1e-9)
         age_miss, size = (
             self.age_miss(weights, people_by_age),
             abs(sizes - self.size_shares).argmax(),
