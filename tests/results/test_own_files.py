@@ -348,3 +348,13 @@ def test_a_damaged_folder_of_format_1_is_named(old, damage, name):
     damage(old / name)
     with pytest.raises(InputError, match="the folder is damaged"):
         wavebreak.read_results(old)
+
+
+def test_a_command_that_failed_before_any_run_does_not_hold_the_folder(run, tmp_path, monkeypatch):
+    def fail(*_, **__):
+        raise MemoryError
+
+    with monkeypatch.context() as patch:
+        patch.setattr(RunStore, "write_batch", fail)
+        assert "fewer --people" in run(tmp_path, "--set", "output.line_list=false").err
+    assert run(tmp_path, "--people", 200).status == 0

@@ -1,5 +1,7 @@
 """What the commands decide before they run anything."""
 
+import re
+
 import pytest
 
 import wavebreak
@@ -38,3 +40,29 @@ def test_a_fit_refuses_what_check_refuses(cli, tmp_path, fault):
     fitted = cli("fit", "town", "--set", fault, "--out", tmp_path / "out", "--quiet")
     assert (fitted.status, fitted.err) == (2, checked.err)
     assert not (tmp_path / "out").exists()
+
+
+def test_the_example_of_a_change_works(cli):
+    example = cli("check", "town", "--set", "runs").err.split()[-1].rstrip(".")
+    assert cli("check", "town", "--set", example).status == 0
+
+
+def test_the_example_of_a_free_parameter_is_one_of_the_model():
+    model = wavebreak.load_model("town").change(remove="fit.parameters")
+    with pytest.raises(wavebreak.InputError) as refusal:
+        wavebreak.fit(model)
+    table, key = re.search(r'\[(.*)\] with key = "(.*)"', refusal.value.mend).groups()
+    assert "(from " in model.change({table: {"key": key, "bounds": [0, 1]}}).check()
+
+
+def test_experiments_that_do_not_run_by_default_are_offered(cli, tmp_path):
+    own = "experiments.rare = {type = 'comparison', scenarios = 'vaccinate', by_default = false}"
+    (tmp_path / "model.toml").write_text(f'remove = "experiments"\n{PARENT}{own}')
+    study = ["study", tmp_path, "--out", tmp_path / "out", "--no-report", "--workers", 1]
+    assert "--experiment: rare" in cli(*study).err
+    assert cli(*study, "--experiment", "rare").status == 0
+
+
+def test_a_fit_that_ends_before_its_data_is_told_to_end_later():
+    with pytest.raises(wavebreak.InputError, match="later --until"):
+        wavebreak.fit("town", until="2025-01-06")

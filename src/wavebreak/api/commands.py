@@ -2,6 +2,7 @@
 
 import contextlib
 import datetime
+import functools
 import tempfile
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
@@ -51,15 +52,8 @@ def run(
     """
     definition = adjusted(model, set, people, {"runs": runs, "seed": seed})
     names = _listed(scenarios) or [BASELINE]
-    return _conduct(
-        lambda job: run_scenarios(definition, "run", names, (), job),
-        out,
-        workers,
-        scheduler,
-        overwrite,
-        report,
-        progress,
-    )
+    work = functools.partial(run_scenarios, definition, "run", names, ())
+    return _into_folder(work, out, workers, scheduler, overwrite, report, progress)
 
 
 def run_study(
@@ -88,16 +82,13 @@ def run_study(
     ]
     if not names:
         mend = 'Add one, such as [experiments.mine] with type = "comparison" and scenarios.'
+        if spec.experiments:
+            mend = (
+                f"None runs by default. Name one with --experiment: {', '.join(spec.experiments)}."
+            )
         raise definition.origins.error(("experiments",), "there is no experiment to run", mend)
-    return _conduct(
-        lambda job: run_scenarios(definition, "study", (), names, job),
-        out,
-        workers,
-        scheduler,
-        overwrite,
-        report,
-        progress,
-    )
+    work = functools.partial(run_scenarios, definition, "study", (), names)
+    return _into_folder(work, out, workers, scheduler, overwrite, report, progress)
 
 
 def fit(
@@ -124,15 +115,7 @@ def fit(
         overview(definition)  # The fitted model is for studies, so all of it must be sound.
         estimate(definition, last, job)
 
-    return _conduct(
-        check_and_estimate,
-        out,
-        workers,
-        scheduler,
-        overwrite,
-        report,
-        progress,
-    )
+    return _into_folder(check_and_estimate, out, workers, scheduler, overwrite, report, progress)
 
 
 def derive_contacts(
@@ -181,7 +164,7 @@ def _resized(definition: Definition, people: int | None) -> Definition:
     return definition.changed(Source("--people"), size)
 
 
-def _conduct(
+def _into_folder(
     work: Callable[[Job], None],
     out: str | Path | None,
     workers: int | None,

@@ -4,7 +4,8 @@ import atexit
 import gc
 import sys
 
-from wavebreak.cli.commands import app, printable
+from wavebreak.cli.commands import app
+from wavebreak.cli.shared_options import printable
 from wavebreak.errors import InputError, WavebreakError
 
 
@@ -17,7 +18,8 @@ def main() -> None:
         print(f"Error: {printable(str(error))}", file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)
     except MemoryError:
-        print("Error: the memory is used up.\nUse fewer --people or --workers.", file=sys.stderr)
+        mend = "Use fewer --workers. Or use fewer --people, with --overwrite."
+        print(f"Error: the memory is used up.\n{mend}", file=sys.stderr)
         sys.exit(1)
     except OSError as error:
         print(f"Error: {error}", file=sys.stderr)

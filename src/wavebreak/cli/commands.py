@@ -1,18 +1,23 @@
 """The commands. Each imports what it needs when it runs, so that `--help` is quick."""
 
-import contextlib
+import functools
 import json
 import os
-import re
 import sys
-from collections.abc import Iterator
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 import wavebreak
-from wavebreak.errors import InputError, WavebreakError
+from wavebreak.cli.shared_options import (
+    Changes,
+    ModelName,
+    Work,
+    parsed,
+    printable,
+    with_shared_options,
+)
 
 app = typer.Typer(
     help="Which mix of tests, vaccinations and contact restrictions holds a wave?",
@@ -20,38 +25,6 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-
-ModelName = Annotated[
-    str,
-    typer.Argument(
-        metavar="MODEL",
-        help="A TOML file, a folder with model.toml, or a bundled model: "
-        "town, germany, germany-published or germany-delta.",
-    ),
-]
-Out = Annotated[
-    Path, typer.Option(metavar="DIR", help="The output folder. Unfinished work in it goes on.")
-]
-People = Annotated[int | None, typer.Option(metavar="N", help="People to simulate.")]
-Runs = Annotated[
-    int | None, typer.Option(metavar="R", help="Runs of each scenario, or of each point of a fit.")
-]
-Seed = Annotated[int | None, typer.Option(metavar="S", help="The seed of the spread.")]
-Workers = Annotated[int | None, typer.Option(metavar="W", help="Cores to use. By default all.")]
-Scheduler = Annotated[
-    str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler.")
-]
-Changes = Annotated[
-    list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Change a key of the model.")
-]
-Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace the results in the folder.")]
-Report = Annotated[bool, typer.Option(help="Draw the report and its figures.")]
-Quiet = Annotated[bool, typer.Option("--quiet", help="Print errors alone.")]
-
-
-def printable(text: str) -> str:
-    """Text from a model file must not steer the terminal."""
-    return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", " ", text)
 
 
 def _show_version(wanted: bool) -> None:
@@ -74,110 +47,38 @@ def _start(
             stream.reconfigure(errors="replace")
 
 
-def _parsed(changes: list[str] | None) -> dict[str, Any]:
-    from wavebreak.model.origin import parse_value
-
-    pairs = [change.partition("=") for change in changes or ()]
-    for key, equals, _ in pairs:
-        if not equals or not key.strip():
-            raise InputError(
-                f"'{key}' is no change", "Write KEY=VALUE, such as parameters.beta=0.1.", "--set"
-            )
-    return {key.strip(): parse_value(value.strip()) for key, _, value in pairs}
-
-
-@contextlib.contextmanager
-def _resumable() -> Iterator[None]:
-    try:
-        yield
-    except KeyboardInterrupt:
-        raise WavebreakError(
-            "stopped.\nFinished runs are kept. The same command goes on."
-        ) from None
-
-
-def _conduct(
-    command: str, model: str, changes: list[str] | None, quiet: bool, **options: Any
-) -> None:
-    with _resumable():
-        results = getattr(wavebreak, command)(
-            model, set=_parsed(changes), progress=not quiet, **options
-        )
-    if not quiet:
-        print(printable(str(results)))
-        print(f"\nResults: {results.folder}")
-        if command == "fit":
-            print(f"Fitted model: {results.folder / 'model' / 'model.toml'}")
-        if options["report"]:
-            print(f"Report: {results.folder / 'report.html'}")
-
-
 @app.command()
+@with_shared_options
 def run(
-    model: ModelName,
-    out: Out,
     scenario: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help="A scenario to run. May be repeated.")
     ] = None,
-    people: People = None,
-    runs: Runs = None,
-    seed: Seed = None,
-    workers: Workers = None,
-    scheduler: Scheduler = None,
-    changes: Changes = None,
-    overwrite: Overwrite = False,
-    report: Report = True,
-    quiet: Quiet = False,
-) -> None:
+) -> Work:
     """Simulate the baseline, or the named scenarios."""
-    _conduct("run", scenarios=scenario or (), **_without(locals(), "scenario"))
+    return functools.partial(wavebreak.run, scenarios=scenario or ())
 
 
 @app.command()
+@with_shared_options
 def study(
-    model: ModelName,
-    out: Out,
     experiment: Annotated[
         list[str] | None,
         typer.Option(metavar="NAME", help="An experiment to run. May be repeated."),
     ] = None,
-    people: People = None,
-    runs: Runs = None,
-    seed: Seed = None,
-    workers: Workers = None,
-    scheduler: Scheduler = None,
-    changes: Changes = None,
-    overwrite: Overwrite = False,
-    report: Report = True,
-    quiet: Quiet = False,
-) -> None:
+) -> Work:
     """Carry out the model's comparisons and decompositions."""
-    _conduct("run_study", experiments=experiment or (), **_without(locals(), "experiment"))
+    return functools.partial(wavebreak.run_study, experiments=experiment or ())
 
 
 @app.command()
+@with_shared_options
 def fit(
-    model: ModelName,
-    out: Out,
     until: Annotated[
         str | None, typer.Option(metavar="DATE", help="Fit up to this day, and score the rest.")
     ] = None,
-    people: People = None,
-    runs: Runs = None,
-    seed: Seed = None,
-    workers: Workers = None,
-    scheduler: Scheduler = None,
-    changes: Changes = None,
-    overwrite: Overwrite = False,
-    report: Report = True,
-    quiet: Quiet = False,
-) -> None:
+) -> Work:
     """Estimate the free parameters from observed series."""
-    _conduct("fit", **locals())
-
-
-def _without(options: dict[str, Any], name: str) -> dict[str, Any]:
-    return {key: value for key, value in options.items() if key != name}
+    return functools.partial(wavebreak.fit, until=until)
 
 
 @app.command()
@@ -209,7 +110,7 @@ def check(model: ModelName, changes: Changes = None) -> None:
     from wavebreak.api.commands import adjusted
     from wavebreak.api.overview import overview
 
-    print(printable(overview(adjusted(model, _parsed(changes), None, {}))))
+    print(printable(overview(adjusted(model, parsed(changes), None, {}))))
 
 
 @app.command()

@@ -70,6 +70,14 @@ class OutputFolder:
         if earlier is None and any(one.name not in LITTER for one in self.path.iterdir()):
             mend = "Choose another folder, or add --overwrite to write beside them."
             raise InputError("the folder holds other files", mend, str(self.path))
+        # A command that failed before its first run has left nothing to mix with.
+        if (
+            earlier
+            and self.files.has_list
+            and not earlier.complete
+            and not any(map(layout.is_simulated, self.files.listed))
+        ):
+            return None
         if earlier and not (
             self.files.has_list and earlier.fingerprint == intent.manifest.fingerprint
         ):

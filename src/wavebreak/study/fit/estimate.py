@@ -33,7 +33,17 @@ def estimate(definition: Definition, until: datetime.date | None, job: Job) -> N
     spec, origins = model.spec, definition.origins
     resources.runs_that_fit(model)
     if not spec.fit.parameters:
-        mend = 'Add one, such as [fit.parameters.beta] with key = "parameters.beta" and bounds.'
+        numbers = [
+            name
+            for name, one in definition.raw.get("parameters", {}).items()
+            if type(one) in (int, float)
+        ]
+        name = next((name for name in numbers if name.isidentifier()), None)
+        mend = (
+            f'Add one, such as [fit.parameters.{name}] with key = "parameters.{name}" and bounds.'
+            if name
+            else "Add one under [fit.parameters], with the key of a number in the model and bounds."
+        )
         raise origins.error(("fit",), "the model has no free parameters", mend)
     if until and not spec.start <= until < spec.end:
         raise InputError(
@@ -52,7 +62,9 @@ def estimate(definition: Definition, until: datetime.date | None, job: Job) -> N
         raise origins.error(
             ("targets",),
             f"no target with a weight has dates up to {last}",
-            "Add one under [targets].",
+            "Give a later --until."
+            if until and Moments(observed, manifest, spec.end).parts
+            else "Add one under [targets].",
         )
     manifest.outcomes = outcomes_of([Plan(definition).declared(BASELINE)])
     intent, output = job.intent(definition, manifest), job.output
