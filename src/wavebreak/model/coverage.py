@@ -5,7 +5,7 @@ import math
 from collections.abc import Mapping
 
 from wavebreak.model.formula import Formula
-from wavebreak.model.nodes import Choice, Constant, Daily, Lookup, Node, Timed
+from wavebreak.model.nodes import Choice, Constant, Daily, Lookup, Name, Node, Timed
 
 DAY = datetime.timedelta(1)
 
@@ -16,7 +16,7 @@ def check_schedule(
     """Values that come out of arithmetic are checked on the day that they are computed."""
 
     def check(node: Node, first: datetime.date, last: datetime.date, is_result: bool) -> None:
-        if first > last:
+        if first > last or (not is_result and isinstance(node, Constant | Name)):
             return
         values: list[float] = []
         match node:

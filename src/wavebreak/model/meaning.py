@@ -13,6 +13,7 @@ from wavebreak.model.formula import Role
 from wavebreak.model.nodes import COMPARISONS, LOGIC
 
 Kind = Literal["truth", "number", "text"]
+FLAGS = ("personal", "changing", "meetings")
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,8 @@ class Meaning:
 
     @classmethod
     def of_constant(cls, value: object) -> "Meaning":
-        return replace(cls.of_levels(np.array([value])), personal=False)
+        kind: Kind = "text" if isinstance(value, str) else "number"
+        return cls("truth" if isinstance(value, bool) else kind, levels=np.array([value]))
 
 
 def joined(kind: Kind, *parts: Meaning, **more: bool) -> Meaning:
@@ -52,11 +54,11 @@ def joined(kind: Kind, *parts: Meaning, **more: bool) -> Meaning:
             f"{limits.EXPANDED_EXPRESSION_DEPTH} deep",
             "Let fewer parameters build on each other.",
         )
-    flags: dict[str, Any] = {
-        flag: more.get(flag, False) or any(getattr(part, flag) for part in parts)
-        for flag in ("personal", "changing", "meetings")
-    }
-    return Meaning(kind, nodes=nodes, depth=depth, **flags)
+    personal, changing, meetings = (more.get(flag, False) for flag in FLAGS)
+    for part in parts:
+        personal, changing = personal or part.personal, changing or part.changing
+        meetings = meetings or part.meetings
+    return Meaning(kind, personal, changing, meetings, nodes=nodes, depth=depth)
 
 
 def no_text(*parts: Meaning) -> None:
