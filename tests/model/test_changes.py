@@ -119,3 +119,55 @@ def test_two_free_parameters_cannot_move_one_key():
     free = {"key": "parameters.a", "bounds": [0, 2]}
     with pytest.raises(InputError, match=r"both move 'parameters\.a'"):
         village(parameters={"a": 1}, fit={"parameters": {"one": free, "other": free}})
+
+
+def test_an_option_can_remove_a_key_and_cannot_extend(cli):
+    assert "Policies" in cli("check", "town").out
+    without = cli("check", "town", "--set", "remove=policies.caution")
+    assert (without.status, "Policies" in without.out) == (0, False)
+    assert "'extend' cannot be changed" in cli("check", "town", "--set", "extend=germany").err
+
+
+@pytest.mark.parametrize(
+    ("scenario", "said"),
+    [
+        ({"set": {"prices.deaths": 2}}, "'prices' is the same in all scenarios"),
+        ({"start": "2025-01-05", "include": "other"}, "'start' is ignored"),
+    ],
+)
+def test_what_a_scenario_cannot_change_is_said(scenario, said):
+    assert said in village(scenarios={"other": {}, "mine": scenario}).check()
+
+
+def test_tables_whose_names_differ_in_case_are_saved_apart(tmp_path):
+    changes = {}
+    for name, rate in {"rate": 100, "Rate": 500}.items():
+        (path := tmp_path / str(rate) / f"{name}.csv").parent.mkdir()
+        path.write_text(f"date,value\n2025-01-01,{rate}\n")
+        changes[f"events.e{rate}.per_100k"] = {"file": path, "beyond": "hold"}
+    saved = village(**changes).save(tmp_path / "saved")
+    assert len({path.name.lower() for path in saved.parent.glob("*.csv")}) == 2
+    assert total(wavebreak.load_model(saved)) == 12 * DAYS
+
+
+def test_a_table_that_is_edited_between_two_runs_is_read_again(tmp_path):
+    path = tmp_path / "rate.csv"
+    model = village(**{"events.e.per_100k": {"file": path, "beyond": "hold"}})
+    for rate in (100, 1000):
+        path.write_text(f"date,value\n2025-01-01,{rate}\n")
+        assert total(model) == rate / 50 * DAYS
+
+
+def test_the_advice_on_a_frontier_without_prices_works():
+    levers = {"rate": {"key": "events.e.per_100k", "values": [0, 1]}}
+    model = village(**{"experiments.e": {"type": "frontier", "levers": levers}})
+    with pytest.raises(InputError) as fault:
+        model.check()
+    model.change({"prices": tomllib.loads(fault.value.mend.split("such as ")[1][:-1])}).check()
+
+
+def test_the_advice_on_a_free_parameter_that_has_its_default_works():
+    model = village(**{"fit.parameters.known": {"key": "pcr.share_known", "bounds": [0, 1]}})
+    with pytest.raises(InputError, match="Give it a number in the model"):
+        model.check()
+    assert "known (from 0.3)" in model.change({"pcr.share_known": 0.3}).check()

@@ -109,7 +109,7 @@ class Binder:
         if levels is None or len(levels) > limits.OUTPUT_GROUPS:
             raise InputError(
                 f"the trait '{trait}' has no short list of levels",
-                "Use bands of it, under [traits].",
+                "Group its values in a new trait under [traits], with 'bands' or 'first'.",
             )
         return levels
 
@@ -199,7 +199,9 @@ class Binder:
                 return daily, Meaning("number", personal=bool(written.by), changing=True)
             case Holidays():
                 groups = self.labels(written.by) if written.by else [dated.ALL]
-                daily = dated.holidays_node(written, groups, self.spec.burn_in_start, self.spec.end)
+                daily = dated.holidays_node(
+                    written, groups, self.spec.burn_in_start, self.spec.end, self.spec.start
+                )
                 return daily, Meaning("number", personal=bool(written.by), changing=True)
         try:
             functions.identity(written)

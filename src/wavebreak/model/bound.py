@@ -40,6 +40,10 @@ def bind(
     """`since` is the first day on which this version of the model is in force."""
     spec = definition.spec
     say(*definition.notices)
+    for name, scenario in spec.scenarios.items():
+        if scenario.start and not (scenario.set or scenario.remove):
+            text = "'start' is ignored: it dates 'set' and 'remove', not 'include' or 'then'."
+            say(Notice(text, *definition.origins.locate(("scenarios", name, "start"))))
     binder = Binder(definition, residents)
     references.check_names_are_distinct(binder)
     for name in spec.traits:

@@ -56,8 +56,11 @@ class Definition:
     def changed(
         self, source: Source, changes: Mapping[str, Any], remove: Iterable[str] = ()
     ) -> "Definition":
+        remove = [*remove, *_as_keys(changes.get("remove", []))]
         try:
-            new_values = assignments(changes)
+            if "extend" in changes:
+                raise InputError("'extend' cannot be changed", "Write it in a model file.")
+            new_values = assignments({key: one for key, one in changes.items() if key != "remove"})
             raw = without(self.raw, [split_key(key) for key in remove])
             raw = _without_labels(raw, _scenarios_replaced(raw, new_values))
             for path, value in new_values:
@@ -74,6 +77,10 @@ class Definition:
             _keys(raw, "parameters") - _keys(self.raw, "parameters")
         )
         return Definition(raw, origins, new_parameters, said)
+
+
+def _as_keys(given: Any) -> list[str]:
+    return [str(key) for key in given] if isinstance(given, list | tuple) else [str(given)]
 
 
 def without(raw: Raw, paths: list[KeyPath]) -> Raw:
@@ -134,8 +141,7 @@ def extended(raw: Raw, source: Source, folder: Path, chain: tuple[Path, ...] = (
     """The model with all that it extends merged in."""
     alone = Definition.of(raw, source)
     changes = {key: value for key, value in raw.items() if key not in ("extend", "remove")}
-    remove = raw.get("remove", [])
-    remove = [str(key) for key in remove] if isinstance(remove, list) else [str(remove)]
+    remove = _as_keys(raw.get("remove", []))
     if "extend" not in raw:
         if remove:
             raise alone.origins.error(("remove",), "nothing is extended", "Add 'extend'.")

@@ -41,8 +41,11 @@ def export(definition: Definition) -> Export:
 
     def keep(name: str, content: bytes) -> str:
         name = re.sub(r"[^\w.-]", "_", name).lstrip(".")[-100:]
-        while name == MODEL_FILE or tables.setdefault(name, content) != content:
+        # Some disks take names that differ in case alone for one.
+        taken = {MODEL_FILE, *map(str.casefold, tables)}
+        while name.casefold() in taken and tables.get(name) != content:
             name = f"other-{name}"
+        tables[name] = content
         return name
 
     def plain(value: Any, key: str = "") -> Any:

@@ -114,7 +114,9 @@ def _is_date(text: str) -> bool:
 def check_role(meaning: Meaning, role: Role) -> None:
     no_text(meaning)
     if meaning.personal and not role.personal:
-        raise InputError("this value must be the same for everyone", "Let it read no trait.")
+        raise InputError(
+            "this value must be the same for everyone", "Let it read no trait, health or network."
+        )
     if meaning.changing and not role.changing:
         raise InputError(
             "this is settled before the first day, but reads the date or health",

@@ -11,7 +11,9 @@ from wavebreak.model.definition import Definition
 from wavebreak.model.fingerprint import fingerprint, of_population
 from wavebreak.model.origin import Source
 from wavebreak.model.questions import BASELINE, Change
+from wavebreak.notices import Notice
 
+SAME_IN_ALL_SCENARIOS = {"prices", "runs", "study_people", "targets", "fit"}
 PlacedChange = tuple[Change, Source]
 Version = tuple[datetime.date | None, Definition]  # From this day on, or from the very beginning.
 
@@ -56,17 +58,25 @@ def versions(definition: Definition, changes: Iterable[PlacedChange]) -> list[Ve
     by_date: dict[datetime.date | None, Definition] = {None: definition}
     once = {id(change): (change, source) for change, source in changes}.values()
     # Each version is validated anew, so it leaves behind what grows with the number of scenarios.
-    touched = {
-        key.partition(".")[0].strip() for change, _ in once for key in (*change.set, *change.remove)
-    }
+    touched = set().union(*(_sections(change) for change, _ in once))
     left_behind = {"scenarios", "experiments", "labels"} - touched
     raw = {key: value for key, value in definition.raw.items() if key not in left_behind}
-    definition = Definition(raw, definition.origins)  # A scenario may leave any parameter unread.
+    said = tuple(
+        Notice(f"'{key}' is the same in all scenarios, so this is ignored.", at.name, at.note)
+        for change, at in once
+        for key in sorted(_sections(change) & SAME_IN_ALL_SCENARIOS)
+    )
+    # It starts with no new parameters, as a scenario may leave any unread.
+    definition = Definition(raw, definition.origins, notices=said)
     for change, source in sorted(once, key=lambda one: one[0].start or datetime.date.min):
         date = change.start if change.start and change.start > spec.burn_in_start else None
         if date is None or date <= spec.end:
             definition = by_date[date] = definition.changed(source, change.set, change.remove)
     return list(by_date.items())
+
+
+def _sections(change: Change) -> set[str]:
+    return {key.partition(".")[0].strip() for key in (*change.set, *change.remove)}
 
 
 def check_comparable(base: BoundModel, changed: BoundModel) -> None:

@@ -38,17 +38,15 @@ def _on_inherited_keys(message: str, path: KeyPath, keys: list[str], origins: Or
     if not path or not inherited:
         return ""
     listed = ", ".join(f'"{".".join((*path, key))}"' for key in inherited)
-    return (
-        " To take out what is inherited, write this in the scenario or in a model with 'extend': "
-        f"remove = [{listed}]"
-    )
+    return f" To take out what is inherited, add this to the change: remove = [{listed}]"
 
 
 def _explain(fault: ErrorDetails, path: KeyPath) -> tuple[str, str]:
     if path == ("format_version",) and isinstance(fault["input"], int):
+        is_newer = fault["input"] > FORMAT_VERSION
         return (
             f"this release reads format {FORMAT_VERSION}, and the file has {fault['input']!r}",
-            "Install a newer Wavebreak.",
+            "Install a newer Wavebreak." if is_newer else f"Write {FORMAT_VERSION}.",
         )
     match fault["type"]:
         case "extra_forbidden":

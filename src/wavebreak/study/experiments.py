@@ -71,7 +71,8 @@ class Plan:
             scenarios = [self._add(describe(one), self.with_levers(name, one)) for one in settings]
         elif experiment.type == "frontier":
             if not spec.prices:
-                raise InputError("a frontier needs costs", "Add [prices], such as rapid_tests = 1.")
+                item = next(one for one in ("rapid_tests", "doses", "pcr_tests") if one in counts)
+                raise InputError("a frontier needs costs", f"Add [prices], such as {item} = 1.")
             for end_of_range in (0, -1):
                 self.with_levers(
                     name,

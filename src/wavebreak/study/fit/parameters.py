@@ -7,7 +7,7 @@ import numpy as np
 
 from wavebreak.errors import InputError, suggest
 from wavebreak.model.definition import Definition
-from wavebreak.model.keys import split_key, value_at
+from wavebreak.model.keys import keys_allowed_at, split_key, value_at
 from wavebreak.model.timeline import source_at
 from wavebreak.population.build import prepare
 from wavebreak.selection.trait import Array
@@ -53,7 +53,7 @@ class FreeParameters:
     def _checked_start(self, name: str) -> float:
         rule = self.rules[name]
         low, high = rule.bounds
-        current = [value_at(self.definition.raw, split_key(key)) for key in rule.key]
+        current = [self._written(key) for key in rule.key]
         for key, value in zip(rule.key, current, strict=True):
             if isinstance(value, bool) or not isinstance(value, int | float):
                 raise InputError(
@@ -64,7 +64,7 @@ class FreeParameters:
         if not low <= start <= high:
             raise InputError(
                 f"the start, {start:g}, is outside the bounds {low:g} to {high:g}",
-                "Move 'start', or widen the bounds.",
+                "Give a 'start' within them, or widen the bounds.",
             )
         for other in rule.at_least:
             if start < self.start[other]:
@@ -76,6 +76,15 @@ class FreeParameters:
                     f"'{other}' may rise above this one's upper bound", "Give it no higher a bound."
                 )
         return start
+
+    def _written(self, key: str) -> object:
+        path = split_key(key)
+        try:
+            return value_at(self.definition.raw, path)
+        except InputError as error:
+            if path[-1] not in keys_allowed_at(path[:-1]):
+                raise
+            raise InputError(error.cause, "Give it a number in the model, to start from.") from None
 
     def applied(self, values: Mapping[str, float]) -> Definition:
         changes = {key: value for name, value in values.items() for key in self.rules[name].key}
