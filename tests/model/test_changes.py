@@ -171,3 +171,13 @@ def test_the_advice_on_a_free_parameter_that_has_its_default_works():
     with pytest.raises(InputError, match="Give it a number in the model"):
         model.check()
     assert "known (from 0.3)" in model.change({"pcr.share_known": 0.3}).check()
+
+
+def test_a_course_by_age_is_read_again_for_other_people():
+    rows = [
+        {"from": "ill", "to": to, "days": 2, "probability": 1, "age": age}
+        for age, to in {"0-49": "recovered", "50+": "dead"}.items()
+    ]
+    for ages, deaths in {(20, 30, 60): 100, (20, 60, 70): 200}.items():
+        people = {"population.table": pd.DataFrame({"age": ages * 100}), "initial.who": True}
+        assert total(village(**people, **{"disease.transitions": rows}), "deaths") == deaths

@@ -25,6 +25,7 @@ from wavebreak.model.meaning import (
 )
 from wavebreak.model.nodes import Node
 from wavebreak.model.parser import parse
+from wavebreak.model.remembered import remembered
 from wavebreak.model.residents import Residents
 from wavebreak.model.spec import KeyPath, find
 from wavebreak.model.units import Units
@@ -198,10 +199,7 @@ class Binder:
                     self.written_in[daily] = formula
                 return daily, Meaning("number", personal=bool(written.by), changing=True)
             case Holidays():
-                groups = self.labels(written.by) if written.by else [dated.ALL]
-                daily = dated.holidays_node(
-                    written, groups, self.spec.burn_in_start, self.spec.end, self.spec.start
-                )
+                daily = self._holidays(written)
                 return daily, Meaning("number", personal=bool(written.by), changing=True)
         try:
             functions.identity(written)
@@ -223,6 +221,13 @@ class Binder:
             return dated.series_node(written, labels, to_share * factor)
 
         return self._units.series(written.unit, times) if written.unit else times(1.0)
+
+    def _holidays(self, written: Holidays) -> Node:
+        groups = self.labels(written.by) if written.by else [dated.ALL]
+        days = self.spec.burn_in_start, self.spec.end, self.spec.start
+        checksum = written.periods and written.periods.checksum()
+        key = repr(written), checksum, tuple(groups), days
+        return remembered(key, lambda: dated.holidays_node(written, groups, *days))
 
     def _lookup(self, written: ByTrait) -> Bound:
         key, meaning = self._tree(parse(written.by))

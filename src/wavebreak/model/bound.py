@@ -15,6 +15,7 @@ from wavebreak.model.coverage import DAY, check_schedule
 from wavebreak.model.definition import Definition
 from wavebreak.model.formula import Formula
 from wavebreak.model.initial_cases import read_cases
+from wavebreak.model.remembered import remembered
 from wavebreak.model.residents import Residents
 from wavebreak.model.section import Period
 from wavebreak.model.spec import KeyPath, Spec, find
@@ -58,7 +59,7 @@ def bind(
     references.check_references(binder)
     references.check_for_misspelling(binder, definition.new_parameters)
     with binder.at("disease"):
-        course = read_course(spec.disease, binder.levels)
+        course = _course(binder)
     contacts, mixing = read_contacts(binder)
     cases = [
         read_cases(binder, key, source)
@@ -66,6 +67,21 @@ def bind(
         if (source := getattr(spec.initial, key))
     ]
     return BoundModel(definition, spec, residents, binder, course, contacts, mixing, cases)
+
+
+def _course(binder: Binder) -> Course:
+    disease = binder.spec.disease
+
+    def read() -> Course:
+        return read_course(disease, binder.levels)
+
+    stages = tuple((name, stage.also_starts) for name, stage in disease.stages.items())
+    source = disease.transitions
+    key = source.file, source.checksum(), source.model_dump_json(exclude={"rows"})
+    layout = (key, stages, disease.first_stage)
+    # The table says by which trait it differs, and the course depends on that trait's levels.
+    trait = remembered(layout, lambda: read().trait)
+    return remembered((layout, trait and tuple(binder.labels(trait))), read)
 
 
 def _days_read(

@@ -2,6 +2,7 @@
 
 import graphlib
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
@@ -77,7 +78,7 @@ class FreeParameters:
                 )
         return start
 
-    def _written(self, key: str) -> object:
+    def _written(self, key: str) -> Any:
         path = split_key(key)
         try:
             return value_at(self.definition.raw, path)
