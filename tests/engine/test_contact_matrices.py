@@ -142,6 +142,7 @@ def test_what_moves_a_matrix_is_said(town):
         (grid(*[["young", "18-64", "65+"]] * 2), "'young' is no band"),
         (grid(["0-9", "10-64", "65+"]), "'0-17' has no column"),
         (grid(values=-MATRIX), "negative"),
+        (grid() + "\nTotal,9.9,14.2,3.5", "no square matrix"),
         (grid() + "\n90+,1,1,1\n95+,1,1,1", "no square matrix"),
         (long("own,partner,contacts") + "\n65+,65+,1", "choose one with `where`"),
     ],

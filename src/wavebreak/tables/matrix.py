@@ -26,7 +26,7 @@ _SIDES = (
 )
 _VALUES = ("probability", "contacts", "mean_number_of_contacts", "mean", "value")
 _LAYOUTS = (
-    "Give a square grid, or the columns `own`, `partner` and `contacts`; `columns` can give "
+    "Give a square grid without totals, or the columns `own`, `partner` and `contacts`; `columns` can give "
     "other columns these names."
 )
 
@@ -97,10 +97,14 @@ def _grid(table: Table, source: TableSource) -> Matrix:
     headings, table = table.by_position()
     chosen_by = [table.cells(name) for name in source.where]
     columns = [name for name in headings if table.cells(name) not in chosen_by]
+    columns = [name for name in columns if table.cells(name).filled().any()]
     size = len(table)
-    if size < 2 or len(columns) not in (size, size + 1):
-        cause = f"The table is no square matrix: it has {size:,} rows and {len(columns):,} columns."
-        raise table.error(cause, _LAYOUTS)
+    numeric = sum(any(map(is_number, table.cells(name).distinct[0])) for name in columns)
+    if size < 2 or numeric < size or len(columns) > size + 1:
+        shape = f"{size:,} rows, and {len(columns):,} columns of which {numeric:,} hold numbers"
+        raise table.error(f"The table is no square matrix: it has {shape}.", _LAYOUTS)
+    # The labels may stand on the right.
+    columns.sort(key=lambda name: any(map(is_number, table.cells(name).distinct[0])))
     _refuse_too_many(table, size)
     above = [headings[name] for name in columns[-size:]]
     beside = table.cells(columns[0]).texts.to_pylist() if len(columns) > size else []
