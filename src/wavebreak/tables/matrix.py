@@ -26,8 +26,8 @@ _SIDES = (
 )
 _VALUES = ("probability", "contacts", "mean_number_of_contacts", "mean", "value")
 _LAYOUTS = (
-    "Give a square grid without totals, or the columns `own`, `partner` and `contacts`; `columns` can give "
-    "other columns these names."
+    "Give a square grid without totals, or the columns `own`, `partner` and `contacts`; "
+    "`columns` can give other columns these names."
 )
 
 
