@@ -144,3 +144,10 @@ def test_a_trait_that_cannot_be_identified_allows_dated_changes():
     model = village(**{"traits.level": Opaque(1.0)})
     model = model.with_scenario("later", {"events.imports.per_100k": 100}, start="2025-01-06")
     assert infections(wavebreak.run(model, scenarios="later", workers=1)) == {"later": 10}
+
+
+def test_a_trait_that_draws_at_random_is_drawn_once_for_all_runs():
+    random = np.random.default_rng(1)
+    model = village(traits={"luck": lambda people: random.random(len(people))})
+    model = model.change({"output.counts.lucky": "luck > 0.5"})
+    assert wavebreak.run(model, runs=3, workers=1).daily("lucky")["value"].nunique() == 1

@@ -4,7 +4,6 @@ import datetime
 import functools
 import hashlib
 import json
-import uuid
 from collections.abc import Callable
 from typing import Any
 
@@ -25,11 +24,10 @@ NOT_SIMULATED = {
 
 
 def fingerprint(*parts: Any) -> str:
-    """What cannot be identified is equal to itself alone, and only within this process."""
-    return _digest(parts, functions.token)
+    return _digest(parts, functions.latest_identity)
 
 
-def _digest(parts: Any, unidentified: Callable[[object], str]) -> str:
+def _digest(parts: Any, identify: Callable[[object], str]) -> str:
     def plain(value: Any) -> Any:
         if isinstance(value, Formula):
             value = value.node
@@ -46,11 +44,8 @@ def _digest(parts: Any, unidentified: Callable[[object], str]) -> str:
             case datetime.date():
                 return repr(value)
             case PythonFunction():
-                value = value.function
-        try:
-            return functions.identity(value)
-        except functions.UnidentifiableError:
-            return unidentified(value)
+                return identify(value.function)
+        return functions.identity_now(value)
 
     text = json.dumps(parts, default=plain, check_circular=False)
     return hashlib.sha256(text.encode()).hexdigest()[:24]
@@ -83,9 +78,9 @@ def of_population(model: BoundModel) -> str:
 
 
 def of_simulation(model: BoundModel) -> str:
-    """New on each call if a function cannot be identified: what it reads may have changed."""
+    """Looks at Python functions anew, as what they read may have changed."""
     parts = {key: one for key, one in _stated(model.spec).items() if key not in NOT_SIMULATED}
     output = _stated(model.spec.output)
     output.pop("full_summary", None)
     parts.pop("output", None)
-    return _digest([parts, output], lambda _: uuid.uuid4().hex)
+    return _digest([parts, output], functions.identity_now)

@@ -9,6 +9,7 @@ import sys
 import sysconfig
 import types
 import uuid
+import weakref
 from collections.abc import Iterator
 from typing import Any
 
@@ -25,7 +26,7 @@ OPEN_ENDED_MODULES = {"os", "sys", "io", "time", "random", "secrets", "importlib
 OPEN_ENDED_ATTRIBUTES = {"open", "load", "loadtxt", "genfromtxt", "fromfile", "now", "today"}
 SIMPLE = (type(None), type(...), bool, int, float, complex, str, bytes)
 
-_tokens: dict[int, tuple[object, str]] = {}  # Holding the object keeps its id from being reused.
+_latest: dict[int, tuple[object, str]] = {}  # By id, for as long as the function lives.
 
 
 class UnidentifiableError(Exception):
@@ -40,9 +41,24 @@ def identity(function: object) -> str:
         raise UnidentifiableError("objects that are nested very deeply") from None
 
 
-def token(value: object) -> str:
-    """The same for this very object, in this process, and for nothing else."""
-    return _tokens.setdefault(id(value), (value, uuid.uuid4().hex))[1]
+def identity_now(function: object) -> str:
+    """New on each call if the function cannot be identified: what it reads may have changed."""
+    try:
+        found = identity(function)
+    except UnidentifiableError:
+        found = uuid.uuid4().hex
+    key = id(function)
+    try:
+        holder: object = weakref.ref(function, lambda _: _latest.pop(key, None))
+    except TypeError:
+        holder = function
+    _latest[key] = holder, found
+    return found
+
+
+def latest_identity(function: object) -> str:
+    """As it was last found, so that a function that draws or counts stays itself during a run."""
+    return _latest[id(function)][1] if id(function) in _latest else identity_now(function)
 
 
 class _Walk:
