@@ -66,3 +66,10 @@ def test_experiments_that_do_not_run_by_default_are_offered(cli, tmp_path):
 def test_a_fit_that_ends_before_its_data_is_told_to_end_later():
     with pytest.raises(wavebreak.InputError, match="later --until"):
         wavebreak.fit("town", until="2025-01-06")
+
+
+def test_a_scenario_that_is_replaced_loses_its_label(tmp_path):
+    model = wavebreak.load_model("town").change({"labels.vaccinate": "Shots for all"})
+    model = model.with_scenario("vaccinate", {"parameters.caution": 0.5})
+    assert "Shots for all" not in model.save(tmp_path).read_text()
+    assert "vaccinate" in model.scenarios

@@ -4,6 +4,7 @@ import contextlib
 import datetime
 import os
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,7 @@ import pandas as pd
 
 from wavebreak.api.overview import overview
 from wavebreak.errors import InputError
-from wavebreak.model.definition import Definition, extended, load
+from wavebreak.model.definition import Definition, extended, load, without
 from wavebreak.model.export import export
 from wavebreak.model.files import MODEL_FILE, with_files
 from wavebreak.model.origin import Source
@@ -64,15 +65,10 @@ class Model:
     ) -> "Model":
         """The model with one more scenario: these changes, from `start` on."""
         scenario = {"set": dict(set or {}), "remove": _listed(remove), "start": start}
-        others = {
-            key: one
-            for key, one in self._definition.raw.get("scenarios", {}).items()
-            if key != name
-        }
-        without = wrap(
-            Definition(self._definition.raw | {"scenarios": others}, self._definition.origins)
-        )
-        return without.change({"scenarios": {name: scenario}})
+        rest = self._definition
+        if name in self.scenarios:
+            rest = replace(rest, raw=without(rest.raw, [("scenarios", name)]))
+        return wrap(rest.changed(FROM_PYTHON, absolute({"scenarios": {name: scenario}})))
 
     def check(self) -> str:
         """Validate everything, scenarios and targets too, and say what was understood."""
