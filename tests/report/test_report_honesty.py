@@ -73,17 +73,13 @@ def test_the_observed_total_stands_beside_the_simulated(village, tmp_path, is_of
     results = run(village, target("deaths", [100, 200, 300, 400]), out=tmp_path / "out")
     if is_of_first_release:
         shutil.copytree(tmp_path / "out", tmp_path / "old")
-        as_first_release(tmp_path / "old")
+        (tmp_path / "old" / "inputs" / "observed_periods.csv").unlink()
         results = wavebreak.read_results(tmp_path / "old")
     simulated = f"{round(real_total(results, 'deaths', '2025-01-06', '2025-02-02'), -1):,.0f}"
     dates = "from 6 January to 2 February 2025"
     for text in everywhere(results):
         assert f"Observed: 1,000 {dates}, when the model has {simulated}." in text
         assert f"Deaths: the model has {simulated}, where 1,000 were observed {dates}." in text
-
-
-def as_first_release(folder):
-    (folder / "inputs" / "observed_periods.csv").unlink()
 
 
 def test_a_target_that_is_met_is_not_called_missed(village):
@@ -101,7 +97,7 @@ def test_the_right_total_at_the_wrong_time_is_a_miss(village):
 
 def test_a_load_stands_beside_the_observed_one(village):
     text = " ".join(str(run(village, target("ill", [8, 16, 80, 8], kind="level"))).split())
-    assert "The observed peak was 10% from 6 January" in text
+    assert "The highest observed level was 10% from 6 January" in text
     assert "where 28 was observed" in text
 
 
@@ -120,7 +116,7 @@ def test_months_are_compared_whole(village):
     assert periods["end"].dt.strftime("%m-%d").tolist() == ["01-31", "02-28"]
     assert periods["value"].tolist() == pytest.approx([50, 100])
     assert "Observed: 870 from 1 January to 28 February" in " ".join(str(results).split())
-    assert "1 of its 3 months" in " ".join(str(results).split())
+    assert "1 of the 3 months of 'deaths'" in " ".join(str(results).split())
 
 
 def test_what_a_target_loses_is_said_once_and_everywhere(village, cli, tmp_path):
@@ -128,7 +124,7 @@ def test_what_a_target_loses_is_said_once_and_everywhere(village, cli, tmp_path)
         "infections", [1] * 4, shift_days=900
     )
     for text in (check(cli, village.change(changes), tmp_path), *everywhere(run(village, changes))):
-        assert text.count("within 2025-01-01 to 2025-02-28: 2 of its 4 weeks") == 1
+        assert text.count("within 2025-01-01 to 2025-02-28: 2 of the 4 weeks of 'deaths'") == 1
         assert text.count("targets.infections: The target is left out") == 1
 
 

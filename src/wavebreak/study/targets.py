@@ -58,17 +58,28 @@ class Observed:
 def read_targets(model: BoundModel, *, strict: bool, smoothed: bool = True) -> list[Observed]:
     """Unless `strict`, a target with no dates in the period is left out, with a notice."""
     observed = []
+    outside: dict[
+        notices.Notice, list[str]
+    ] = {}  # Most series go beyond the period, so say it once.
     for name, target in model.spec.targets.items():
         with model.binder.at("targets", name):
             asked = target if smoothed else target.model_copy(update={"smoothing_days": 1})
-            groups = _read(model, name, asked)
+            groups, left_out = _read(model, name, asked)
             if strict and target.weight and not groups:
-                first, last = _dates(model, target)
                 raise InputError(
-                    f"the series has no dates from {first:%Y-%m-%d} to {last:%Y-%m-%d}",
+                    f"the series has no dates from {_period(model, target)}",
                     "Mend its dates or window, or give it weight = 0.",
                 )
         observed += groups
+        if left_out:
+            text = f"Not compared, as not wholly within {_period(model, target)}"
+            is_asked_for = target.start or target.end
+            notice = notices.Notice(
+                text, "", "targets", "understood" if is_asked_for else "warning"
+            )
+            outside.setdefault(notice, []).append(f"{left_out} of '{name}'")
+    for notice, parts in outside.items():
+        notices.say(replace(notice, text=f"{notice.text}: {', '.join(parts)}."))
     return observed
 
 
@@ -78,6 +89,10 @@ def _dates(model: BoundModel, target: Target) -> tuple[pd.Timestamp, pd.Timestam
         pd.Timestamp(max(target.start or spec.start, spec.start)),
         pd.Timestamp(min(target.end or spec.end, spec.end)),
     )
+
+
+def _period(model: BoundModel, target: Target) -> str:
+    return " to ".join(f"{date:%Y-%m-%d}" for date in _dates(model, target))
 
 
 def _checked_kind(model: BoundModel, target: Target) -> Kind:
@@ -109,7 +124,8 @@ def _checked_kind(model: BoundModel, target: Target) -> Kind:
     return outcome.kind
 
 
-def _read(model: BoundModel, name: str, target: Target) -> list[Observed]:
+def _read(model: BoundModel, name: str, target: Target) -> tuple[list[Observed], str]:
+    """Also how many of its days, weeks or months lie outside the dates, if some but not all do."""
     kind, source = _checked_kind(model, target), target.data
     if "gaps" not in source.model_fields_set:
         source = source.model_copy(update={"gaps": "keep"})
@@ -132,7 +148,7 @@ def _read(model: BoundModel, name: str, target: Target) -> list[Observed]:
     is_used = ~np.isnan(points) & ((days - windows + 1 >= first) & (days <= last))[:, None]
     is_given = frame.iloc[ends].notna().to_numpy()
     is_outside = (days - spans + 1 < first) | (days > last)
-    _say_what_is_left_out(model, target, period, is_given, is_used, is_outside)
+    left_out = _left_out(model, target, period, is_given, is_used, is_outside)
     factor = per_head(source, model.residents.real, model.residents.simulated)
     by = "+".join(source.by) or "all"
     return [
@@ -146,7 +162,7 @@ def _read(model: BoundModel, name: str, target: Target) -> list[Observed]:
         ).only(keep)
         for group, values, keep in zip(frame.columns, points.T, is_used.T, strict=True)
         if keep.any()
-    ]
+    ], left_out
 
 
 def _spans(dates: pd.DatetimeIndex, period: str, shift_days: int) -> Array:
@@ -158,27 +174,27 @@ def _spans(dates: pd.DatetimeIndex, period: str, shift_days: int) -> Array:
     return np.full(len(dates) // days, days)
 
 
-def _say_what_is_left_out(
+def _left_out(
     model: BoundModel, target: Target, period: str, given: Array, used: Array, outside: Array
-) -> None:
-    """`given` and `used` are by period and group, and `outside` is by period."""
-    dates = " to ".join(f"{date:%Y-%m-%d}" for date in _dates(model, target))
+) -> str:
+    """Says what is lost within the dates, and returns how much lies outside them.
+
+    `given` and `used` are by period and group, and `outside` is by period.
+    """
     periods = given.any(axis=1)
-    of_all = f"of its {periods.sum():,} {period}{'s' * int(periods.sum() != 1)}"
+    of_all = f"{periods.sum():,} {period}{'s' * int(periods.sum() != 1)}"
     if not used.any():
-        text = f"The target is left out, as none {of_all} can be compared from {dates}."
-        notices.say(notices.Notice(text))
-        return
-    if count := (periods & outside).sum():
-        text = f"Not compared, as not wholly within {dates}: {count:,} {of_all}."
-        is_asked_for = target.start or target.end
-        notices.say(notices.Notice(text, kind="understood" if is_asked_for else "warning"))
+        text = f"The target is left out, as none of its {of_all} can be compared"
+        notices.say(notices.Notice(f"{text} from {_period(model, target)}."))
+        return ""
     if count := ((given & ~used).any(axis=1) & ~outside).sum():
         text = (
             f"A mean over {target.smoothing_days} days cannot be taken at the start or after a "
-            f"gap, so there is no point for {count:,} {of_all}."
+            f"gap, so there is no point for {count:,} of its {of_all}."
         )
         notices.say(notices.Notice(text))
+    count = (periods & outside).sum()
+    return f"{count:,} of the {of_all}" if count else ""
 
 
 def _labels(one: Observed) -> dict[str, str]:

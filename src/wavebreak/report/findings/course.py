@@ -85,7 +85,8 @@ def _beds(view: ResultsView) -> Iterator[str]:
         load = view.simulated(stage)["value"].to_numpy()
         if len(load) == len(beds) and view.happens(stage) and (beds["value"] > 0).all():
             most = formats.percent((load / beds["value"].to_numpy()).max())
-            yield f"“{view.label(stage)}” peaks at {most} of its capacity."
+            mean = ", in the mean of the runs" * view.has_intervals
+            yield f"“{view.label(stage)}” peaks at {most} of its capacity{mean}."
             yield from targets.observed_load(view, stage, beds["value"].to_numpy())
 
 

@@ -39,7 +39,7 @@ def comparison(view: ResultsView, name: str, record: ExperimentRecord) -> Findin
     rises = [row for row in reversed(clear) if row.change > 0]
     largest = (effects[0], effects[-1])
     sentences = [
-        _sentence(view, side[0], counted, is_most=len(side) > 1 and side[0] in largest)
+        _sentence(view, side[0], counted, is_most=side[0] in largest and _stands_out(side))
         for side in (falls, rises)
         if side
     ]
@@ -65,6 +65,11 @@ def comparison(view: ResultsView, name: str, record: ExperimentRecord) -> Findin
     if len(shown) < len(effects):
         caption += f"; the extremes of {len(effects):,}"
     return Finding(section_key(name), topic, sentences, caption, figures)
+
+
+def _stands_out(rows: list[Any]) -> bool:
+    """Whether the first interval lies clear of the second."""
+    return len(rows) > 1 and not (rows[0].low <= rows[1].high and rows[1].low <= rows[0].high)
 
 
 def _may_differ(row: Any) -> bool:

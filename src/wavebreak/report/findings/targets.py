@@ -79,7 +79,10 @@ def observed_load(view: ResultsView, stage: str, beds_per_100k: Array) -> Iterat
             formats.percent(np.nanmax(side[0] * 1e5 / view.manifest.people / beds_per_100k))
             for side in (one.observed, one.simulated)
         )
-        yield f"The observed peak was {observed} {_when(one)}, when the model's is {simulated}."
+        yield (
+            f"The highest observed level was {observed} {_when(one)}; "
+            f"measured alike, the model's is {simulated}."
+        )
 
 
 def _weeks(view: ResultsView, one: Comparison) -> tuple[Array, Array]:
@@ -100,10 +103,15 @@ def distance(view: ResultsView, outcome: str) -> Iterator[str]:
 
 
 def misses(view: ResultsView) -> list[str]:
-    """Only the baseline claims to be what happened."""
+    """Only the baseline claims to be what happened. A missed total speaks for its groups."""
     if view.main != BASELINE:
         return []
-    return list(dict.fromkeys(text for one in view.comparisons if (text := _miss(view, one))))
+    totals = {one: _miss(view, one) for one in view.comparisons if one.by == "all"}
+    said = {one.outcome for one, text in totals.items() if text}
+    groups = [
+        _miss(view, one) for one in view.comparisons if one.by != "all" and one.outcome not in said
+    ]
+    return list(dict.fromkeys(filter(None, [*totals.values(), *groups])))
 
 
 def _miss(view: ResultsView, one: Comparison) -> str:
