@@ -33,7 +33,7 @@ def said(results):
 
 def assert_presentable(results, *names):
     """Short of writing every file: the page is made, and the named charts are drawn."""
-    html = page(results._source, sections_of(results._source))
+    html = page(results._view, sections_of(results._view))
     shown = re.sub(r"<(script|style).*?</\1>", "", html, flags=re.S) + said(results)
     assert not re.search(r"\b(nan|inf|NaN)\b", shown)
     for name in names:

@@ -3,7 +3,6 @@
 import dataclasses
 import datetime
 import html
-import shutil
 
 import pandas as pd
 import pytest
@@ -12,6 +11,7 @@ import wavebreak
 from wavebreak.model import outcomes
 from wavebreak.report.page import page
 from wavebreak.report.sections import sections_of
+from wavebreak.results.stored import StoredResults
 
 # Nobody infects anybody. Ten are infected a day, who stand for a hundred, and all of them die.
 VILLAGE = """
@@ -52,7 +52,7 @@ def run(model, changes, **options):
 
 def everywhere(results):
     """The terminal, the page and the notebook."""
-    view = wavebreak.read_results(results.folder)._source
+    view = results._view
     texts = (str(results), page(view, sections_of(view)), results._repr_html_())
     return [" ".join(html.unescape(text).split()) for text in texts]
 
@@ -69,12 +69,15 @@ def check(cli, model, tmp_path):
 
 
 @pytest.mark.parametrize("is_of_first_release", [False, True])
-def test_the_observed_total_stands_beside_the_simulated(village, tmp_path, is_of_first_release):
-    results = run(village, target("deaths", [100, 200, 300, 400]), out=tmp_path / "out")
-    if is_of_first_release:
-        shutil.copytree(tmp_path / "out", tmp_path / "old")
-        (tmp_path / "old" / "inputs" / "observed_periods.csv").unlink()
-        results = wavebreak.read_results(tmp_path / "old")
+def test_the_observed_total_stands_beside_the_simulated(village, monkeypatch, is_of_first_release):
+    if is_of_first_release:  # It stored only the points that are drawn.
+        has_table = StoredResults.has_table
+        monkeypatch.setattr(
+            StoredResults,
+            "has_table",
+            lambda own, name: "periods" not in name and has_table(own, name),
+        )
+    results = run(village, target("deaths", [100, 200, 300, 400]))
     simulated = f"{round(real_total(results, 'deaths', '2025-01-06', '2025-02-02'), -1):,.0f}"
     dates = "from 6 January to 2 February 2025"
     for text in everywhere(results):
@@ -160,6 +163,9 @@ def test_what_a_run_drops_is_said_with_its_size(village, monkeypatch):
 def test_the_intervals_say_that_runs_share_their_people(village):
     for text in everywhere(run(village, {})):
         assert "in one population that all runs share" in text
+    results = run(village, {})
+    results._view.manifest.own_populations = True
+    assert "all runs share" not in " ".join(str(results).split())
 
 
 def test_each_scenario_has_rates_of_its_own_groups(village):
@@ -172,6 +178,20 @@ def test_each_scenario_has_rates_of_its_own_groups(village):
     assert rows["change"].tolist() == pytest.approx([0] * 3, abs=0.25)
     means = results.summary.query("scenario == 'few' and outcome == 'ill'").groupby("group")["mean"]
     assert (means.mean() / means.mean()["all"]).tolist() == pytest.approx([1] * 3, abs=0.25)
+
+
+def test_a_short_summary_file_loses_nothing(village, monkeypatch):
+    monkeypatch.setattr("wavebreak.study.summing_up.MOST_SUMMARY_ROWS", 100)
+    model = village.with_scenario("more", {"events.arrivals.per_100k": 900})
+    short, full = (
+        run(model, {"output.full_summary": asked}, scenarios=["baseline", "more"])
+        for asked in (False, True)
+    )
+    written = [pd.read_csv(one.folder / "summary.csv") for one in (short, full)]
+    assert set(zip(written[0]["scenario"], written[0]["by"], strict=True)) == {("baseline", "all")}
+    assert len(written[1]) == len(full.summary)
+    pd.testing.assert_frame_equal(short.summary, full.summary)
+    assert short.charts == full.charts
 
 
 BY_WORKER = [{"date": MONDAYS[0], "worker": one, "value": 70} for one in ("True", "False")]

@@ -87,6 +87,18 @@ def test_an_interval_over_most_of_the_bounds_pins_nothing_down(error, status):
     assert tables["estimates"]["status"].item() == status
 
 
+def test_a_search_that_is_cut_off_says_so_and_more_evaluations_help():
+    def said(evaluations):
+        changes = {"fit.stages": [{"evaluations": evaluations}], "fit.runs": 1}
+        model = small_town(**TINY | changes).change(
+            {"fit.parameters": {"beta": BETA | {"start": 0.06}}}, remove="fit.parameters"
+        )
+        return " ".join(str(wavebreak.fit(model, workers=1)).split())
+
+    assert "The search with 1,500 people was cut off after 3 points" in said(3)
+    assert "cut off" not in said(20)
+
+
 def test_ties_orderings_and_bounds_hold():
     free = {
         "beta": BETA

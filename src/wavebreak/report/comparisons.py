@@ -31,7 +31,7 @@ class Comparison:
 
     @property
     def known_dates(self) -> pd.DatetimeIndex:
-        return self.dates[~np.isnan(self.observed).all(axis=0)]
+        return self.dates[np.flatnonzero(~np.isnan(self.observed).all(axis=0))]
 
     def within(self, start: datetime.date, end: datetime.date) -> "Comparison":
         is_inside = (self.dates >= pd.Timestamp(start)) & (self.dates <= pd.Timestamp(end))
@@ -48,7 +48,7 @@ class Comparison:
 
     def by_week(self) -> tuple[Array, Array]:
         """Observed and simulated sums, by group and week, which hide the rhythm of the weekdays."""
-        first = self.dates.get_loc(self.known_dates[0])
+        first = (self.known_dates[0] - self.dates[0]).days
         starts = np.arange(first, len(self.dates), WEEK)
         observed, simulated = (
             np.add.reduceat(np.nan_to_num(one), starts, axis=1)

@@ -107,7 +107,7 @@ class ResultsView:
     @property
     def chance(self) -> str:
         """What the intervals are for."""
-        shared = ", in one population that all runs share"
+        shared = "" if self.manifest.own_populations else ", in one population that all runs share"
         return f"the simulation's own chance{shared}"
 
     def group_sizes(self, by: str) -> dict[str, int]:

@@ -6,7 +6,6 @@ import numpy as np
 
 from wavebreak.engine.state import Series
 from wavebreak.results.batches import in_batches
-from wavebreak.results.store import RunStore
 from wavebreak.results.stored import StoredResults
 from wavebreak.selection.trait import Array
 
@@ -22,7 +21,7 @@ class RunTotals:
         totals: dict[str, list[Array]] = {outcome: [] for outcome in TOTALS}
         sums: dict[Series, Array] = {}
         known: dict[Series, Array] = {}
-        for runs in in_batches(RunStore(stored.folder / "daily"), stored.manifest, scenario):
+        for runs in in_batches(stored.store("daily"), stored.manifest, scenario):
             for key, values in runs.series.items():
                 if key[0] in totals and key[1] == "all":
                     totals[key[0]].append(values.sum(axis=1))

@@ -9,7 +9,7 @@ from wavebreak.engine.state import Series
 from wavebreak.errors import InputError
 from wavebreak.results.batches import RunningBand, in_batches
 from wavebreak.results.manifest import Manifest
-from wavebreak.results.store import LABELS, Runs, RunStore
+from wavebreak.results.store import LABELS, Runs
 from wavebreak.results.stored import StoredResults
 from wavebreak.selection.trait import Array
 
@@ -88,7 +88,7 @@ def summary_of(stored: StoredResults, scenario: str, *, by_group: bool) -> pd.Da
     if len(rows) and not (by_group and (rows["by"] == "all").all()):
         return rows
     summary = Summary(stored.manifest, scenario, by_group=by_group)
-    for runs in in_batches(RunStore(stored.folder / "daily"), stored.manifest, scenario):
+    for runs in in_batches(stored.store("daily"), stored.manifest, scenario):
         summary.add(runs)
     return summary.table().astype({"date": written["date"].dtype})
 

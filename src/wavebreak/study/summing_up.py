@@ -70,7 +70,7 @@ def result_tables(
 ) -> dict[str, pd.DataFrame]:
     """After the runs. The manifest gets notices of what they had to drop."""
     progress.begin("Summing up", len(manifest.scenarios))
-    is_full = True
+    is_full = plan.definition.spec.output.full_summary
     fitting = max(MOST_SUMMARY_ROWS // (len(manifest.outcomes) * len(manifest.dates)), 1)
     dropped = {one: dict.fromkeys(manifest.scenarios, 0.0) for one in shortfalls_of(manifest)}
     summaries = []

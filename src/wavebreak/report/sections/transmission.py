@@ -11,7 +11,6 @@ from wavebreak.report.labels import Unit
 from wavebreak.report.parts import Chart, Section
 from wavebreak.report.results_view import ResultsView
 from wavebreak.report.sections.outcomes import MOST_PANELS, group_titles, stacked
-from wavebreak.results.store import RunStore
 
 ENOUGH_INFECTIONS = 500_000
 LAST_COLUMN = 20
@@ -49,7 +48,7 @@ def _by_network_and_group(view: ResultsView) -> Iterator[Chart]:
 
 def _line_list(view: ResultsView) -> pd.DataFrame:
     """The main scenario's first runs. More would not change a histogram."""
-    store, parts = RunStore(view.stored.folder / "line_list"), list[pd.DataFrame]()
+    store, parts = view.stored.store("line_list"), list[pd.DataFrame]()
     columns = ["run", "infector", "infectee", "date", "infector_date"]
     for run in store.runs_of(view.main):
         parts.append(store.read_file(view.main, run, columns).to_pandas())
