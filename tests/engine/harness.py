@@ -10,10 +10,11 @@ import pandas as pd
 
 import wavebreak
 from wavebreak.api.model import definition_of
-from wavebreak.engine.advance import advance
+from wavebreak.engine.advance import advance, new_state
+from wavebreak.engine.batch import Batch
 from wavebreak.engine.series import RunTable, tabulate
-from wavebreak.engine.state import State
 from wavebreak.population.build import build_population, prepare
+from wavebreak.population.side_by_side import side_by_side
 
 START = datetime.date(2021, 3, 1)  # A Monday, and day 0. The seeded are infected on day -1.
 # With hundreds of comparisons, a sound engine fails one on fewer than 1 in 200 seeds.
@@ -101,13 +102,13 @@ class Run:
 
 
 def simulate_runs(model: wavebreak.Model, runs: int, threads: int = 1) -> list[Run]:
+    """On one population, in one batch."""
     bound = prepare(definition_of(model), None)
-    population, results = build_population(bound), []
-    for run in range(runs):
-        state = State(population.size)
-        advance(bound, population, state, run, bound.spec.end, threads=threads)
-        results.append(Run(tabulate(bound, population, state)))
-    return results
+    population = side_by_side([build_population(bound)] * runs)
+    state, batch = new_state(bound, population), Batch(range(runs), threads=threads)
+    advance(bound, population, state, batch, bound.spec.end)
+    table = tabulate(bound, population, state, batch.runs)
+    return [Run(table.run(run)) for run in range(runs)]
 
 
 def simulate(people: pd.DataFrame, days: int = 1, **sections) -> Run:

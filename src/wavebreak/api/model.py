@@ -22,6 +22,7 @@ from wavebreak.population.build import build_population, prepare
 from wavebreak.population.population import Population
 from wavebreak.results.files import write_bytes
 from wavebreak.study import resources
+from wavebreak.study.batching import model_of_run
 
 FROM_PYTHON = Source("the model given in Python")
 
@@ -74,11 +75,11 @@ class Model:
         """Validate everything, scenarios and targets too, and say what was understood."""
         return overview(self._definition)
 
-    def people(self) -> pd.DataFrame:
-        """The population, with a column for each trait."""
-        model = prepare(self._definition, None)
-        resources.runs_that_fit(model)
-        return traits_frame(build_population(model))
+    def people(self, run: int = 0) -> pd.DataFrame:
+        """The population of a run, with a column for each trait."""
+        model = model_of_run(prepare(self._definition, None), None, run)
+        resources.runs_that_fit(model, summed_up=False)
+        return traits_frame(build_population(model, [run]))
 
     def save(self, folder: str | Path) -> Path:
         """Write the model and its tables into a new or empty folder. Returns the model file."""

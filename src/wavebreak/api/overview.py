@@ -8,6 +8,8 @@ from wavebreak.model.bound import BoundModel
 from wavebreak.model.definition import Definition
 from wavebreak.model.questions import BASELINE
 from wavebreak.population.build import prepare
+from wavebreak.study import resources
+from wavebreak.study.batching import Populations
 from wavebreak.study.checks import check_prices
 from wavebreak.study.experiments import Plan
 from wavebreak.study.fit.parameters import FreeParameters
@@ -40,6 +42,7 @@ def overview(definition: Definition) -> str:
             f"{model.residents.simulated:,} simulated, for {model.residents.real:,.0f} real",
             *([f"{spec.study_people:,} simulated in a study"] if spec.study_people else []),
         ],
+        "Members": [f"{len(one):,} values of {key}" for key, one in model.members.items()],
         "Traits": [*model.residents.levels, *spec.traits],
         "Networks": [_network(model, name) for name in spec.networks],
         "Stages": spec.disease.stages,
@@ -61,7 +64,8 @@ def overview(definition: Definition) -> str:
         "Free": [f"{name} (from {value:g})" for name, value in free.start.items()],
     }
     shown = [f"{title:<12} {', '.join(items)}" for title, items in lines.items() if items]
-    said = gather(plan)
+    resources.runs_that_fit(model, summed_up=False)
+    said = gather(plan, Populations().first, will_run=False)
     for heading, kind in (("Understood", "understood"), ("Notices", "warning")):
         if found := merged(said, kind):
             shown += ["", f"{heading}:", *(f"  - {one}" for one in found)]

@@ -1,35 +1,39 @@
-"""Moves a run forward under one version of a model."""
+"""Moves a batch of runs forward under one version of a model."""
 
 import contextlib
 import datetime
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 
+from wavebreak.engine import history
+from wavebreak.engine.batch import Batch
 from wavebreak.engine.context import Context
 from wavebreak.engine.day import burn_in_day, simulate_day
-from wavebreak.engine.state import FIRST_DAY, State
+from wavebreak.engine.state import EARLIEST_DAY, State
 from wavebreak.model.bound import BoundModel
 from wavebreak.model.spec import Spec
 from wavebreak.population.population import Population
 
 
+def new_state(model: BoundModel, population: Population) -> State:
+    return State(population.copies, EARLIEST_DAY + history.days_before_burn_in(model))
+
+
 def next_date(spec: Spec, state: State) -> datetime.date:
-    return spec.burn_in_start + datetime.timedelta(state.day - FIRST_DAY)
+    return spec.burn_in_start + datetime.timedelta(state.day - state.first_day)
 
 
 def advance(
     model: BoundModel,
     population: Population,
     state: State,
-    run: int,
+    batch: Batch,
     through: datetime.date,
-    *,
-    threads: int = 1,
     after_day: Callable[[], None] = lambda: None,
 ) -> None:
+    threads = batch.threads
     with ThreadPoolExecutor(threads) if threads > 1 else contextlib.nullcontext() as pool:
-        context = Context(model, population, state, pool)
-        context.seed = f"{model.spec.seed}/{run}"
+        context = Context(model, population, state, batch, pool)
         while context.date <= min(through, model.spec.end):
             (simulate_day if context.date >= model.spec.start else burn_in_day)(context)
             state.day += 1

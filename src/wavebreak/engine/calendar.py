@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from wavebreak.selection.people import People
+from wavebreak.selection.people import NO_IDS, People
 from wavebreak.selection.trait import Array
 
 CODE_BITS = 8
-NOTHING = np.empty(0, np.int64)
+NOTHING, NO_CODES = np.empty(0, np.int64), np.empty(0, np.uint8)
 
 
 class Calendar:
@@ -38,7 +38,9 @@ class Calendar:
 
     def pop(self, day: int) -> tuple[Array, Array]:
         """The ids and codes due on this day, in the order in which they were added."""
-        entries = np.concatenate(self._by_day.pop(day, [NOTHING]))
+        if day not in self._by_day:
+            return NO_IDS, NO_CODES
+        entries = np.concatenate(self._by_day.pop(day))
         return (entries >> CODE_BITS).astype(np.uint32), entries.astype(np.uint8)
 
     def cancel(self, people: People, after: int) -> None:

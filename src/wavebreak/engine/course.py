@@ -2,42 +2,50 @@
 
 import numpy as np
 
-from wavebreak.engine import ledger
+from wavebreak.engine import ledger, reproduction
 from wavebreak.engine.calendar import CODE_BITS
 from wavebreak.engine.context import Context
+from wavebreak.model import outcomes
 from wavebreak.model.course import DEAD, RECOVERED
 from wavebreak.selection import draws
-from wavebreak.selection.bits import has, put, take_out
-from wavebreak.selection.compiled import kernel
-from wavebreak.selection.draws import hashed, make_key, unit
-from wavebreak.selection.people import People, union, word_count
+from wavebreak.selection.bits import copy_of, has, put, take_out
+from wavebreak.selection.compiled import inlined, kernel
+from wavebreak.selection.draws import hashed, unit
+from wavebreak.selection.people import People, union
 from wavebreak.selection.trait import Array
 
 LEAVES, DIES = 64, 128  # Codes in the calendar. Entering a stage is its number.
 NOT_REACHED = 1 << 40
 LAST_DAY = np.iinfo(np.uint16).max
+NO_RISK = -1.0
+ROUNDING = 1e-9
 
 
 def begin(context: Context, ids: Array) -> None:
     if not len(ids):
         return
     state, course, stages = context.state, context.model.course, context.spec.disease.stages
-    level = context.trait(course.trait).codes[ids] if course.trait else np.zeros(len(ids))
-    risk = np.ones((len(ids) if any(one.risk for one in stages.values()) else 0, len(stages)))
+    level = (
+        context.population.trait(course.trait).codes[ids] if course.trait else np.zeros(len(ids))
+    )
+    has_risks = any(one.risk for one in stages.values())
+    risk = np.full((len(ids) if has_risks else 0, len(stages)), NO_RISK)
     for number, stage in enumerate(stages.values()):
         if stage.risk:
             risk[:, number] = context.evaluator.numbers(stage.risk, ids)
-    # A first infection takes the same course whenever it comes, which pairs scenarios closely.
-    again = state.at("reinfection", ids).astype(np.int64)
-    keys = np.array([make_key(context.seed, "course", name) for name in stages])
-    infectious = np.array([stage.infectiousness > 0 for stage in stages.values()])
-    days, entries, onset = _draw(
+    # A person's nth infection takes the same course whenever it comes, which pairs scenarios.
+    keys = context.memo(
+        "course", lambda: np.array([context.seeds.derive("course", one).by_run for one in stages])
+    )
+    days, entries, onset, infectiousness, capped = _draw(
         ids,
         level.astype(np.int64),
-        again,
+        state.earlier_infections.at(ids),
         risk,
         keys,
-        infectious,
+        context.copies.stride,
+        np.array([stage.infectiousness for stage in stages.values()]),
+        reproduction.BIN_OF_DAY,
         course.order,
         course.first,
         course.also_starts,
@@ -46,42 +54,46 @@ def begin(context: Context, ids: Array) -> None:
         course.days,
         course.probability,
     )
-    state.calendars["course"].add_entries(days + context.day, entries)
+    state.stages_due.add_entries(days + context.day, entries)
     onset = np.where(onset < NOT_REACHED, np.minimum(onset + context.day, LAST_DAY), 0)
-    state.stamp("infectious_day", ids, onset)
-    state.arrays["last_onset"] = np.maximum(state.arrays.get("last_onset", 0), onset.max())
+    state.infectious_from.write(ids, onset)
+    state.last_infectious_from = max(state.last_infectious_from, int(onset.max()))
+    reproduction.add_infectiousness(context, infectiousness)
+    ledger.note(context, outcomes.RISK_CAPPED, capped)
 
 
-@kernel
-def _next_row(
+@inlined
+def _row_at_risk(
     first: int, last: int, to: Array, probability: Array, risk: Array, uniform: float
-) -> int:
-    """Rows into a stage with a risk factor are scaled by it, and the others fill the rest."""
+) -> tuple[int, bool]:
+    """Rows into a stage with a risk factor are scaled by it, and the others fill the rest.
+    Returns the row, and whether the scaled ones came to more than 1."""
     scaled = unscaled = 0.0
     for row in range(first, last):
-        if to[row] >= 0 and risk[to[row]] != 1:
+        if to[row] >= 0 and risk[to[row]] != NO_RISK:
             scaled += probability[row] * risk[to[row]]
         else:
             unscaled += probability[row]
     rest = max(1 - scaled, 0.0) / unscaled if unscaled > 0 else 0.0
     uniform *= scaled + rest * unscaled
-    for row in range(first, last - 1):
-        uniform -= probability[row] * (
-            risk[to[row]] if to[row] >= 0 and risk[to[row]] != 1 else rest
-        )
+    for row in range(first, last):
+        has_risk = to[row] >= 0 and risk[to[row]] != NO_RISK
+        uniform -= probability[row] * (risk[to[row]] if has_risk else rest)
         if uniform < 0:
-            return row
-    return last - 1
+            break
+    return row, scaled > 1 + ROUNDING
 
 
 @kernel
 def _draw(
     ids: Array,
     level: Array,
-    again: Array,
+    earlier_infections: Array,
     risk: Array,
     keys: Array,
-    infectious: Array,
+    stride: int,
+    infectiousness: Array,
+    bin_of_day: Array,
     order: Array,
     first_stage: int,
     also_starts: Array,
@@ -89,24 +101,35 @@ def _draw(
     to: Array,
     wait: Array,
     probability: Array,
-) -> tuple[Array, Array, Array]:
-    stages = len(order)
+) -> tuple[Array, Array, Array, Array, Array]:
+    """The calendar's days and entries; the days until each person is infectious; infectiousness by
+    bin of days since infection and by run; and the infections of each run whose risk was capped."""
+    stages, runs = keys.shape
     days = np.empty(len(ids) * (2 * stages + 1), np.int64)
-    entries = np.empty_like(days)
-    onset = np.full(len(ids), NOT_REACHED)
+    entries = np.empty(len(days), np.int64)
+    onset = np.empty(len(ids), np.int64)
+    longest = 0
+    for row in range(len(wait)):
+        longest = max(longest, wait[row])
+    by_bin = np.zeros((bin_of_day[min(longest * stages, LAST_DAY)] + 1, runs))
+    capped = np.zeros(runs, np.int64)
     enters, leaves = np.empty(stages, np.int64), np.empty(stages, np.int64)
     count = 0
     for at in range(len(ids)):
-        enters[:] = NOT_REACHED
-        enters[first_stage] = 0
-        over, dies = NOT_REACHED, False
+        run = copy_of(ids[at], stride)
+        for stage in range(stages):
+            enters[stage] = leaves[stage] = NOT_REACHED
+        enters[first_stage], onset[at] = 0, NOT_REACHED
+        over, dies, is_capped = NOT_REACHED, False, False
         for stage in order:
             if enters[stage] == NOT_REACHED:
                 continue
-            uniform = unit(hashed(keys[stage], ids[at]), again[at])
+            key = hashed(keys[stage, run], ids[at] - run * stride)
+            uniform = unit(key, earlier_infections[at])
             row, last = rows[stage, level[at], 0], rows[stage, level[at], 1]
             if len(risk):
-                row = _next_row(row, last, to, probability, risk[at], uniform)
+                row, is_above_one = _row_at_risk(row, last, to, probability, risk[at], uniform)
+                is_capped |= is_above_one
             else:
                 while row < last - 1 and uniform >= probability[row]:
                     uniform, row = uniform - probability[row], row + 1
@@ -118,69 +141,69 @@ def _draw(
                 enters[to[row]] = min(enters[to[row]], leaves[stage])
             elif (to[row] == RECOVERED or to[row] == DEAD) and leaves[stage] < over:
                 over, dies = leaves[stage], to[row] == DEAD
+        capped[run] += is_capped
         person = np.int64(ids[at]) << CODE_BITS
         for stage in range(stages):
-            if enters[stage] < min(leaves[stage], over):
+            end = min(leaves[stage], over)
+            if enters[stage] < end:
                 days[count], entries[count] = enters[stage], person | stage
-                days[count + 1], entries[count + 1] = (
-                    min(leaves[stage], over),
-                    person | LEAVES | stage,
-                )
+                days[count + 1], entries[count + 1] = end, person | LEAVES | stage
                 count += 2
-                if infectious[stage]:
+                if infectiousness[stage] > 0:
                     onset[at] = min(onset[at], enters[stage])
+                    for day in range(enters[stage] + 1, min(end, LAST_DAY) + 1):
+                        by_bin[bin_of_day[day], run] += infectiousness[stage]
         if dies:
             days[count], entries[count] = over, person | DIES
             count += 1
-    return days[:count], entries[:count], onset
+    return days[:count], entries[:count], onset, by_bin, capped
 
 
 def advance(context: Context) -> None:
     """Make the changes that fall due this evening."""
-    state, stages = context.state, context.spec.disease.stages
-    was_infectious, was_symptomatic, was_dead = (
-        state["infectious"],
-        state["symptomatic"],
-        state["dead"],
-    )
-    words = np.empty((len(stages) + 1, word_count(context.size)), np.uint64)
-    for row, name in enumerate([*(f"stage/{name}" for name in stages), "dead"]):
-        words[row] = state[name].words
-    _apply(words, *state.calendars["course"].pop(context.day))
+    state, stages, copies = context.state, context.spec.disease.stages, context.copies
+    ids, codes = state.stages_due.pop(context.day)
+    was_symptomatic, was_dead = state.symptomatic, state.dead
+    words = np.array([*(state.stage(name).words for name in stages), was_dead.words])
+    anyone_dies = _apply(words, ids, codes)
     for number, (name, stage) in enumerate(stages.items()):
         if stage.beds_per_100k:
-            patients = People(words[number], context.size)
-            excess = len(patients) - int(context.head_count(stage.beds_per_100k))
-            turned_away = draws.sample(context.key("beds", name), excess, patients)
-            _apply(words, turned_away, np.full(len(turned_away), DIES, np.uint8))
-    *inside, state["dead"] = (People(row, context.size) for row in words)
-    by_stage = list(zip(stages.values(), inside, strict=True))
-    state.sets |= {f"stage/{name}": people for name, people in zip(stages, inside, strict=True)}
-    state["infected"] = union(inside, context.size)
-    state["infectious"] = union(
-        (who for stage, who in by_stage if stage.infectiousness), context.size
-    )
-    state["symptomatic"] = union((who for stage, who in by_stage if stage.symptoms), context.size)
-    confined = (who for stage, who in by_stage if not stage.contacts)
-    state["without_contacts"] = union([state["dead"], *confined], context.size)
+            # One draw for the whole run, so that the bed that a fraction stands for stays.
+            places = context.head_count(stage.beds_per_100k)
+            beds = draws.rounded(context.seeds.derive("beds", name), places)
+            patients = People(words[number], copies)
+            turned_away = draws.sample(
+                context.keys("beds", name), patients.counts() - beds, patients
+            )
+            anyone_dies |= _apply(words, turned_away, np.full(len(turned_away), DIES, np.uint8))
+            ledger.count(context, outcomes.TURNED_AWAY, turned_away)
 
-    state.stamp("symptom_onset", (state["symptomatic"] - was_symptomatic).ids())
-    ledger.count(context, "deaths", (state["dead"] - was_dead).ids())
-    ended = (was_infectious - state["infectious"]).ids()
-    ledger.count(context, "_ended", ended)
-    ledger.count(context, "_offspring", ended, state.at("offspring", ended))
+    inside = [People(row, copies) for row in words[:-1]]
+    by_stage = list(zip(stages.values(), inside, strict=True))
+    state.stages = dict(zip(stages, inside, strict=True))
+    state.dead = People(words[-1].copy(), copies) if anyone_dies else was_dead
+    state.infected = union(inside, copies)
+    state.infectious = union((who for stage, who in by_stage if stage.infectiousness), copies)
+    state.symptomatic = union((who for stage, who in by_stage if stage.symptoms), copies)
+    confined = (who for stage, who in by_stage if not stage.contacts)
+    state.without_contacts = union([state.dead, *confined], copies)
+    state.symptom_onset.write((state.symptomatic - was_symptomatic).ids(), context.day)
+    ledger.count(context, outcomes.DEATHS, (state.dead - was_dead).ids())
 
 
 @kernel
-def _apply(words: Array, ids: Array, codes: Array) -> None:
-    dead = words[-1]
+def _apply(words: Array, ids: Array, codes: Array) -> bool:
+    """`words` has the people of each stage, and last the dead. Returns whether anyone dies."""
+    dead, anyone_dies = words[-1], False
     for at in range(len(ids)):
         person, code = ids[at], codes[at]
         if code == DIES:
             for stage in range(len(words) - 1):
                 take_out(words[stage], person)
             put(dead, person)
+            anyone_dies = True
         elif code & LEAVES:
             take_out(words[code - LEAVES], person)
         elif not has(dead, person):
             put(words[code], person)
+    return anyone_dies

@@ -2,12 +2,15 @@
 
 from wavebreak.engine import (
     course,
+    events,
     headcounts,
+    history,
     immunity,
     infection,
     initial,
     pcr,
     rapid_tests,
+    reproduction,
     tracing,
     transmission,
     triggers,
@@ -15,16 +18,17 @@ from wavebreak.engine import (
 )
 from wavebreak.engine.context import Context
 from wavebreak.engine.meetings import Meetings
-from wavebreak.engine.state import FIRST_DAY
 from wavebreak.engine.transmission import Infections
 
 
 def simulate_day(context: Context) -> None:
     triggers.update(context)
-    context.meetings = meetings = Meetings(context)
+    context.readings.meetings = meetings = Meetings(context)
     positives = rapid_tests.take(context)
     meetings.withdrawal.learn_test_results()
     infections = transmission.infect(context, meetings)
+    reproduction.credit_sources(context, infections)
+    infections = events.add_imports(context, infections)
     meetings.withdrawal.settle()
     tracing.remember(context, meetings)
     pcr.take(context, positives)
@@ -32,15 +36,16 @@ def simulate_day(context: Context) -> None:
     _evening(context, infections)
     tracing.trace(context)
     headcounts.record(context)
+    reproduction.record(context)
 
 
 def burn_in_day(context: Context) -> None:
     """Courses, PCR tests and vaccinations run. Contacts, rapid tests and events do not."""
-    if context.day == FIRST_DAY:
-        initial.plan(context)
+    if context.day == context.state.first_day:
+        history.lay_down(context, initial.plan(context))
     else:
-        pcr.take(context, context.evaluator.nobody)
-        vaccination.give_doses(context)
+        pcr.take(context, context.copies.nobody)
+    vaccination.give_doses(context)
     _evening(context, initial.seeded_today(context))
 
 
@@ -49,4 +54,3 @@ def _evening(context: Context, infections: Infections) -> None:
     course.advance(context)
     pcr.deliver_results(context)
     immunity.update(context)
-    context.evaluator.forget()

@@ -11,17 +11,24 @@ from wavebreak.selection.trait import Array
 
 @dataclass(frozen=True)
 class Gathering:
+    """With the day's keys, it is enough to draw its contacts again, also under a changed model."""
+
     network: str
     layer: int
     day: int
     people: People  # Those who come, if they are members and pass the draws.
-    extra: People  # Random networks: those with one more contact.
-    multiplier: float = 1.0  # Random networks: a factor on everyone's contacts.
+
     # Groups: draws that only a share passes. They are made for those who are asked about.
-    draw_keys: Array = field(default_factory=lambda: np.empty(0, np.uint64))
-    draw_shares: Array = field(default_factory=lambda: np.empty(0))
+    draw_keys: Array = field(default_factory=lambda: np.empty((0, 0), np.uint64))  # [draw, run]
+    draw_shares: Array = field(default_factory=lambda: np.empty((0, 0)))
+
+    # Random networks.
+    extra: People | None = None  # Those with one more contact.
+    multiplier: Array = field(default_factory=lambda: np.empty(0))  # By run, on all contacts.
+    contacts: Array | str = ""  # The shares of people by their number of contacts, or a trait.
+    mixing: dict[str, float | Array] = field(default_factory=dict)
 
     def passing_draws(self, among: People) -> People:
-        for key, share in zip(self.draw_keys, self.draw_shares, strict=True):
-            among = draws.chance(key, share, among)
+        for keys, shares in zip(self.draw_keys, self.draw_shares, strict=True):
+            among = draws.chance(draws.Keys(keys, among.copies.stride), shares, among)
         return among

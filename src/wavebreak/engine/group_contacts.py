@@ -5,19 +5,19 @@ import numpy as np
 from wavebreak.engine.gathering import Gathering
 from wavebreak.engine.thinning import Contacts, thin
 from wavebreak.population.layout import Groups, slot_of
-from wavebreak.selection.bits import has
+from wavebreak.selection.bits import copy_of, has
 from wavebreak.selection.compiled import kernel
-from wavebreak.selection.draws import Key, personal_unit
+from wavebreak.selection.draws import Keys, personal_unit
 from wavebreak.selection.trait import Array
 
 
 def group_contacts(
-    groups: Groups, gathering: Gathering, sources: Array, probability: Array, key: Key
+    groups: Groups, gathering: Gathering, sources: Array, probability: Array, keys: Keys
 ) -> Contacts:
     """Each source's contacts with others who are present, kept with the source's probability."""
     layout = (groups.grouped.words, groups.slots_before, groups.first, groups.size, groups.ids)
     presence = (gathering.people.words, gathering.draw_keys, gathering.draw_shares)
-    return Contacts(*_walk(*layout, *presence, sources, probability, key))
+    return Contacts(*_walk(*layout, *presence, sources, probability, *keys))
 
 
 @kernel
@@ -32,7 +32,8 @@ def _walk(
     draw_shares: Array,
     sources: Array,
     probability: Array,
-    key: Key,
+    keys: Array,
+    stride: int,
 ) -> tuple[Array, Array, Array]:
     # Short loops without branches let the processor wait for many reads of memory at once.
     active, chances = np.empty(len(sources) + 1, np.uint32), np.empty(len(sources) + 1)
@@ -43,7 +44,7 @@ def _walk(
     sizes = np.empty(count, np.uint32)
     for at in range(count):
         sizes[at] = size[slot_of(active[at], grouped, slots_before)]
-    source, target, uniform = thin(active[:count], sizes, chances[:count], key)
+    source, target, uniform = thin(active[:count], sizes, chances[:count], keys, stride)
     for at in range(len(uniform)):
         source[at] = active[source[at]]
         target[at] += first[slot_of(source[at], grouped, slots_before)]
@@ -53,9 +54,11 @@ def _walk(
     for at in range(len(uniform)):
         one, other = source[at], target[at]
         meet = (one != other) & has(coming, other)
+        run = copy_of(one, stride)
         for draw in range(len(draw_keys)):
-            meet &= personal_unit(draw_keys[draw], one) < draw_shares[draw]
-            meet &= personal_unit(draw_keys[draw], other) < draw_shares[draw]
+            key, share = draw_keys[draw, run], draw_shares[draw, run]
+            meet &= personal_unit(key, one - run * stride) < share
+            meet &= personal_unit(key, other - run * stride) < share
         source[kept], target[kept], uniform[kept] = one, other, uniform[at]
         kept += meet
     return source[:kept], target[:kept], uniform[:kept]

@@ -2,55 +2,65 @@
 
 import numpy as np
 
-from wavebreak.engine import course, ledger, line_list
+from wavebreak.engine import course, ledger, line_list, reproduction
 from wavebreak.engine.context import Context
 from wavebreak.engine.state import NEVER
-from wavebreak.engine.transmission import NO_SOURCE, Infections
-from wavebreak.selection.compiled import kernel
-from wavebreak.selection.levels import levels_of
+from wavebreak.engine.transmission import Infections
+from wavebreak.model import outcomes
 from wavebreak.selection.trait import Array
 
-MOST_OFFSPRING = np.iinfo(np.uint16).max
+# Parts of outcomes, which `series.py` puts together.
+BY_STRAIN, BY_ORIGIN = "_strain/", "_origin/"
 
 
 def register(context: Context, infections: Infections) -> None:
     state, ids = context.state, infections.ids
     line_list.note_infections(context, infections)
-    if len(again := ids[state.at("infection", ids) != NEVER]):
-        state.writable("reinfection")[again] = context.day
-        state.writable("offspring")[again] = 0
-        state["known_case"] = state["known_case"].minus(again)
-    state.stamp("infection", ids)
-    if "strain" in state.columns or infections.strain.any():
-        state.writable("strain")[ids] = infections.strain
-    state["recovered"] = state["recovered"].plus(ids)
-    state.arrays["infected_yesterday"] = np.array(len(ids))
-    _credit(state.writable("offspring"), infections.source)
-    context.evaluator.forget()
-    course.begin(context, ids)
-    _record(context, infections)
+    again = ids[state.ever_infected.contains(ids)]
+    if len(again):
+        _keep_the_last_infection(context, again)
+    if state.strain.trait or infections.strain.any():
+        state.strain.write(ids, infections.strain)
+    course.begin(context, ids)  # Its risks read the new strain, and all else as it was before.
+    state.infection_day.write(ids, context.day)
+    state.known_case = state.known_case.minus(again)
+    state.ever_infected = state.ever_infected.plus(ids)
+    state.infected_yesterday = context.copies.tally(ids)
+    reproduction.count_infections(context, ids)
+    if context.row >= 0:
+        _record(context, infections)
 
 
-@kernel
-def _credit(offspring: Array, sources: Array) -> None:
-    for source in sources:
-        if source != NO_SOURCE:
-            offspring[source] = min(offspring[source] + 1, MOST_OFFSPRING)
+def _keep_the_last_infection(context: Context, ids: Array) -> None:
+    """It still gives immunity, and a result for it may be on its way."""
+    state = context.state
+    state.earlier_infections.write(ids, state.earlier_infections.at(ids) + 1)
+    day, strain = state.infection_day.at(ids), state.strain.at(ids)
+    for number, name in enumerate(context.spec.strains):
+        if (own := strain == number).any():
+            earlier = state.earlier_infection_day.setdefault(name, state.new_column())
+            earlier.write(ids[own], day[own])
+    waiting = state.awaiting_pcr.contains(ids) & (state.sampled_infection.at(ids) == NEVER)
+    state.sampled_infection.write(ids[waiting], day[waiting])
 
 
 def _record(context: Context, infections: Infections) -> None:
-    spec, ids = context.spec, infections.ids
-    ledger.count(context, "infections", ids)
+    spec, ids, copies = context.spec, infections.ids, context.copies
+    ledger.count(context, outcomes.INFECTIONS, ids)
     for number, strain in enumerate(spec.strains):
-        with_strain = ids[infections.strain == number]
-        ledger.note(context, "infections", len(with_strain), "strain", strain)
-        if len(spec.strains) > 1:
-            ledger.count(context, f"_strain/{strain}", with_strain)
+        own = ids[infections.strain == number] if len(spec.strains) > 1 else ids
+        ledger.note(context, outcomes.INFECTIONS, copies.tally(own), "strain", strain)
+        if number:  # The first strain has the rest, also from before there was a second.
+            ledger.count(context, outcomes.Outcome(BY_STRAIN + strain, "flow", by_group=True), own)
     by = spec.output.by[0] if spec.output.by else None
-    groups = len(levels_of(context.trait(by)).sizes) if by else 1
-    cells = infections.origin * groups + (context.trait(by).codes[ids] if by else 0)
-    counts = np.bincount(cells, minlength=len(infections.origins) * groups).reshape(-1, groups)
-    for origin, by_group in zip(infections.origins, counts, strict=True):
-        ledger.note(context, "infections", by_group.sum(), "network", origin)
+    levels = context.population.levels(by) if by else None
+    shape = (len(infections.origins), *(levels.shape if levels else (copies.count, 1)))
+    cells = infections.origin * shape[1] * shape[2] + (levels.cells if levels else copies.copy_of)(
+        ids
+    )
+    counts = np.bincount(cells, minlength=shape[0] * shape[1] * shape[2]).reshape(shape)
+    for origin, by_group, total in zip(infections.origins, counts, counts.sum(axis=2), strict=True):
+        ledger.note(context, outcomes.INFECTIONS, total, "network", origin)
         if by:
-            ledger.note(context, f"_origin/{origin}", by_group, by, ledger.EVERY_LEVEL)
+            part = outcomes.Outcome(BY_ORIGIN + origin, "flow")
+            ledger.note(context, part, by_group, by, ledger.EVERY_LEVEL)

@@ -1,144 +1,186 @@
-"""Initial conditions: who is infected on each day of the burn-in, and who was long before."""
+"""The first infections: who is infected on each day of the burn-in."""
 
-import datetime
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from wavebreak.engine.allotment import ONE_CELL, Cells, allot
 from wavebreak.engine.context import Context
-from wavebreak.engine.state import FIRST_DAY, LONG_AGO
 from wavebreak.engine.transmission import Infections, without_source
 from wavebreak.model.section import SUM_TOLERANCE
-from wavebreak.population.shuffle import cells_of, shuffle_within
+from wavebreak.notices import Notice, say
 from wavebreak.selection import draws
-from wavebreak.selection.compiled import kernel
-from wavebreak.selection.draws import Key, unit
+from wavebreak.selection.draws import Keys, make_key
+from wavebreak.selection.evaluator import PERSONAL
+from wavebreak.selection.people import NO_IDS, People
 from wavebreak.selection.trait import Array
 
 LOWEST_SHARE_KNOWN = 0.05
 
 
-def plan(context: Context) -> None:
-    """Put the burn-in's infections into the calendar, and make the earlier cases immune."""
-    days = context.spec.initial.burn_in_days
-    # `expected` has a row for each cell, a column for each day, and one for all earlier days.
-    cells, sizes, expected = _from_cases(context) if context.model.cases else _from_numbers(context)
-    offsets = draws.uniforms(_key(context, "rounding"), np.arange(len(expected), dtype=np.uint32))
-    running = np.floor(np.cumsum(expected, axis=1) + offsets[:, None] * (1 - 1e-9) + 1e-10)
-    counts = np.diff(np.minimum(running, sizes[:, None]).astype(np.int64), axis=1, prepend=0)
-    ids, bounds = _choose(cells, sizes, counts.sum(axis=1), _key(context, "choice"))
-    shuffle_within(ids, bounds, _key(context, "order"))
-    column = np.repeat(np.tile(np.arange(days + 1, dtype=np.int16), len(counts)), counts.ravel())
-    state, earlier = context.state, ids[column == days]
-    state.calendars["initial"].add(column[column < days] + FIRST_DAY, ids[column < days])
-    state["recovered"] = state["recovered"].plus(earlier)
-    state.writable("infection")[earlier] = LONG_AGO
+class Seeding(NamedTuple):
+    seeded: People  # During the burn-in.
+    earlier: Array  # The ids of the recorded cases from before it.
+    earlier_days: Array
+
+
+def keys(context: Context, *purpose: str) -> Keys:
+    seeds, seed = context.seeds, context.spec.initial.seed
+    if seed is not None:
+        seeds = Keys(np.full(context.copies.count, make_key(seed)), seeds.stride)
+    return seeds.derive("initial", *purpose)
+
+
+def plan(context: Context) -> Seeding:
+    """Put the burn-in's infections into the calendar."""
+    ids, days = _from_cases(context) if context.model.cases else _from_numbers(context)
+    late = days >= context.day
+    context.state.seeds_due.add(days[late], ids[late])
+    return Seeding(context.copies.with_ids(ids[late]), ids[~late], days[~late])
 
 
 def seeded_today(context: Context) -> Infections:
-    ids = context.state.calendars["initial"].pop(context.day)[0]
-    rules, strains, day = context.spec.initial, list(context.spec.strains), context.day
+    ids = context.state.seeds_due.pop(context.day)[0]
+    return without_source(ids, draw_strains(context, ids, context.day), "initial")
+
+
+def draw_strains(context: Context, ids: Array, day: int) -> Array:
+    """By the shares on the date on which the infections of that day were recorded."""
+    rules, today = context.spec.initial, context.day
+    strains = np.zeros(len(ids), np.uint8)
+    if not rules.strains:
+        return strains
     context.turn_to(day + rules.lag_days)
-    shares = {
-        strains.index(name): context.evaluator.number(one) for name, one in rules.strains.items()
-    }
-    context.turn_to(day)
-    if sum(shares.values()) > 1 + SUM_TOLERANCE:
-        cause = f"the shares sum to {sum(shares.values()):g} on {context.date}"
-        raise context.model.binder.origins.error(
-            ("initial", "strains"), cause, "Keep them within 1."
-        )
-    return without_source(
-        ids, draws.draw_from(shares, _key(context, "strain"), ids, rest=0), "initial"
-    )
+    shares = {name: context.evaluator.number(one) for name, one in rules.strains.items()}
+    if (total := np.max(sum(shares.values()))) > 1 + SUM_TOLERANCE:
+        cause = f"the shares sum to {total:g} on {context.date}"
+        origins = context.model.binder.origins
+        raise origins.error(("initial", "strains"), cause, "Keep them within 1.")
+    context.turn_to(today)
+    uniform = draws.uniforms(keys(context, "strain"), ids)
+    for name, share in shares.items():
+        share = context.copies.for_each(share, ids)
+        strains[(uniform >= 0) & (uniform < share)] = list(context.spec.strains).index(name)
+        uniform -= share
+    return strains
 
 
-def _key(context: Context, purpose: str) -> Key:
-    seed = context.spec.initial.seed
-    return draws.make_key(context.seed if seed is None else seed, "initial", purpose)
-
-
-def _from_numbers(context: Context) -> tuple[Array, Array, Array]:
-    """Cell 1 holds those who meet the condition, and cell 0 the others."""
-    rules, size = context.spec.initial, context.size
-    chosen = context.evaluator.who(rules.who) if rules.who else context.evaluator.everyone
-    sizes = np.array([size - len(chosen), len(chosen)])
-    infected = np.array([0.0, rules.under_reporting])
+def _from_numbers(context: Context) -> tuple[Array, Array]:
+    rules, copies, number = context.spec.initial, context.copies, context.evaluator.number
+    chosen = context.evaluator.who(rules.who) if rules.who else copies.everyone
     if rules.share is not None:
-        infected *= rules.share * size
+        key, amount = "share", number(rules.share) * copies.people
     elif rules.real_people is not None:
-        infected *= rules.real_people * size / context.model.residents.real
+        key = "real_people"
+        amount = number(rules.real_people) * copies.people / context.model.residents.real
     elif rules.simulated_people is not None:
-        infected *= rules.simulated_people
+        key, amount = "simulated_people", np.array(rules.simulated_people)
     else:
-        infected = np.array([rules.under_reporting - 1, 1]) * (len(chosen) if rules.who else 0)
-    infected = np.minimum(infected, sizes)
-    by_day = np.exp(
-        (np.arange(rules.burn_in_days) - (rules.growth > 1) * rules.burn_in_days)
-        * np.log(rules.growth)
+        key, amount = "who", chosen.counts() * (rules.who is not None)
+    lots = {"seeds": (chosen, amount * rules.under_reporting)}
+    if key == "who":
+        unreported = amount * (rules.under_reporting - 1)
+        lots = {"seeds": (chosen, amount), "unreported": (copies.everyone - chosen, unreported)}
+    days = np.arange(rules.burn_in_days)
+    by_day = np.exp((days - (rules.growth > 1) * rules.burn_in_days) * np.log(rules.growth))
+    parts = [(NO_IDS, np.empty(0, np.int32))]
+    for name, (among, amount) in lots.items():
+        wanted = copies.one_each(amount, float)
+        _refuse_too_many(context, key, wanted, among.counts())
+        if wanted.any():
+            expected = wanted[:, None, None] * (by_day / by_day.sum())
+            parts.append(allot(keys(context, name), among, ONE_CELL, expected))
+    ids, offsets = map(np.concatenate, zip(*parts, strict=True))
+    return ids, context.day + offsets
+
+
+def _refuse_too_many(context: Context, key: str, wanted: Array, available: Array) -> None:
+    run = int(np.argmax(wanted - available))
+    if wanted[run] <= available[run] + 1e-6:
+        return
+    rules, factor = context.spec.initial, context.spec.initial.under_reporting
+    each = {
+        "share": 1 / context.copies.people,
+        "real_people": context.model.residents.real / context.copies.people,
+        "simulated_people": 1,
+    }
+    mend = "Lower under_reporting."
+    if key in each:
+        most = available[run] / factor * each[key]
+        most = np.floor(most * 1e4) / 1e4 if key == "share" else np.floor(most)
+        mend = f"Give {key} = {most:.12g} or less."
+    if key == "share" and rules.who:
+        mend += " It is a share of all people, not of those who meet 'who'."
+    raise context.model.binder.origins.error(
+        ("initial", key),
+        f"{wanted[run]:,.0f} simulated people are to be infected, but there are only "
+        f"{available[run]:,}{' to choose from' if rules.who else ''}",
+        mend,
     )
-    others = sizes - infected
-    earlier = max(rules.immune * size - infected.sum(), 0) * others / max(others.sum(), 1)
-    cells = np.unpackbits(chosen.words.view(np.uint8), count=size, bitorder="little")
-    return cells, sizes, np.column_stack([np.outer(infected, by_day / by_day.sum()), earlier])
 
 
-def _from_cases(context: Context) -> tuple[Array, Array, Array]:
-    rules, binder = context.spec.initial, context.model.binder
-    dates = context.model.cases[0].index
-    names: list[str] = []
-    cases = np.ones((len(dates), 1))
+def _recorded_cases(context: Context) -> tuple[Array, Cells]:
+    """Real people by date and cell, and each person's cell."""
+    rules, dates = context.spec.initial, context.model.cases[0].index
+    cases, cells = np.ones((len(dates), 1)), np.zeros(context.copies.size, np.uint32)
     for source, frame in zip((rules.cases, rules.split), context.model.cases, strict=False):
         assert source is not None
-        labels = [binder.labels(trait) for trait in source.by] or [["all"]]
+        labels = [context.model.binder.labels(trait) for trait in source.by] or [["all"]]
         columns = pd.MultiIndex.from_product(labels) if len(labels) > 1 else labels[0]
         values = frame.reindex(index=dates, columns=columns, fill_value=0).to_numpy(float)
         if source is rules.split:
-            values = values + 1e-9 * (
-                values.sum(axis=0) + 1e-9
-            )  # Days without any follow the rest.
+            values = values + 1e-9 * (values.sum(axis=0) + 1e-9)  # Days with none follow the rest.
             values /= values.sum(axis=1, keepdims=True)
         cases = (cases[:, :, None] * values[:, None, :]).reshape(len(dates), -1)
-        names += source.by
-    cells, count = cells_of(
-        [context.trait(name) for name in names], context.evaluator.everyone.ids()
-    )
-    sizes, examples = _sizes_and_examples(cells, count)
-    day = context.day
-    for row, date in enumerate(dates):
-        context.turn_to(
-            FIRST_DAY + (date.date() - context.spec.burn_in_start) // datetime.timedelta(1)
-        )
-        cases[row] /= np.maximum(
-            context.evaluator.numbers(rules.share_known, examples), LOWEST_SHARE_KNOWN
-        )
-    context.turn_to(day)
-    cases *= context.size / context.model.residents.real
-    days = rules.burn_in_days
-    return cells, sizes, np.column_stack([cases[-days:].T, cases[:-days].sum(axis=0)])
+        for trait in map(context.population.trait, source.by):
+            cells *= np.uint32(trait.level_count)
+            cells += trait.codes
+    return cases, Cells(cells, cases.shape[1])
 
 
-@kernel
-def _sizes_and_examples(cells: Array, count: int) -> tuple[Array, Array]:
-    sizes, examples = np.zeros(count, np.int64), np.zeros(count, np.uint32)
-    for person in range(len(cells)):
-        sizes[cells[person]] += 1
-        examples[cells[person]] = person
-    return sizes, examples
+def _from_cases(context: Context) -> tuple[Array, Array]:
+    rules, copies, today = context.spec.initial, context.copies, context.day
+    cases, cells = _recorded_cases(context)
+    sizes, dates = cells.sizes(copies.everyone), context.model.cases[0].index
+    expected, floored = np.zeros((*sizes.shape, len(dates))), 0.0
+    # The latest first, so that it is the earliest who go short where a cell is too small.
+    for lot, (date, recorded) in enumerate(zip(dates[::-1], cases[::-1], strict=True)):
+        if recorded.any():
+            context.turn_to(context.day_of(date.date()))
+            known = _mean_share_known(context, cells, sizes)
+            floored += recorded @ ((known < LOWEST_SHARE_KNOWN) & (sizes > 0))[0]
+            expected[:, :, lot] = recorded / np.maximum(known, LOWEST_SHARE_KNOWN)
+    context.turn_to(today)
+    expected *= copies.people / context.model.residents.real
+    if floored:
+        text = f"is below {LOWEST_SHARE_KNOWN} for {floored:,.0f} cases, and is raised to that."
+        say(Notice(f"The share {text}", place="initial.share_known"))
+    if (excess := np.maximum(expected.sum(axis=2) - sizes, 0)[0].sum()) >= 0.5:
+        text = "infections are dropped, as their groups have too few people."
+        say(Notice(f"{context.as_real_people(excess)} {text}", place="initial.cases"))
+    ids, lots = allot(keys(context, "cases"), copies.everyone, cells, expected)
+    return ids, today + rules.burn_in_days - 1 - lots
 
 
-@kernel
-def _choose(cells: Array, sizes: Array, wanted: Array, key: Key) -> tuple[Array, Array]:
-    """Exactly the wanted number from each cell, in one pass (Knuth's selection sampling)."""
-    bounds = np.zeros(len(sizes) + 1, np.uint32)
-    for cell in range(len(sizes)):
-        bounds[cell + 1] = bounds[cell] + wanted[cell]
-    ids = np.empty(bounds[-1], np.uint32)
-    unseen, missing = sizes.copy(), wanted.copy()
-    for person in range(len(cells)):
-        cell = cells[person]
-        if unit(key, person) * unseen[cell] < missing[cell]:
-            ids[bounds[cell + 1] - missing[cell]] = person
-            missing[cell] -= 1
-        unseen[cell] -= 1
-    return ids, bounds
+def _mean_share_known(context: Context, cells: Cells, sizes: Array) -> Array:
+    """[run, cell]. Within a cell, everyone is taken to be as likely to have been infected."""
+    evaluator, copies, share = context.evaluator, context.copies, context.spec.initial.share_known
+    if evaluator.is_same_within_runs(share):
+        return copies.one_each(evaluator.number(share), float)[:, None]
+    value, runs = evaluator.value(share.node), copies.count
+    ids = context.memo("everyone", copies.everyone.ids)
+
+    def kinds() -> tuple[Array, Array]:
+        """One person of each run, cell and level, and how many there are like them."""
+        place = copies.copy_of(ids).astype(np.int64) * cells.count + cells.of[ids]
+        kind = place * value.trait.level_count + value.trait.codes[ids]
+        _, first, alike = np.unique(kind, return_index=True, return_counts=True)
+        return ids[first], alike
+
+    asked, alike = (ids, 1) if value is PERSONAL else context.memo(value.trait, kinds)
+    place = copies.copy_of(asked).astype(np.int64) * cells.count + cells.of[asked]
+    # In whole billionths, which add up to the same in any order.
+    weights = np.round(evaluator.numbers(share, asked) * 2**30) * alike
+    totals = np.bincount(place, weights, runs * cells.count).reshape(sizes.shape)
+    return totals / 2**30 / np.maximum(sizes, 1)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from wavebreak.engine.context import Context
-from wavebreak.selection.levels import levels_of
+from wavebreak.model.outcomes import Outcome
 from wavebreak.selection.people import People
 from wavebreak.selection.trait import Array
 
@@ -12,25 +12,30 @@ EVERY_LEVEL = ""
 
 
 def note(
-    context: Context, outcome: str, amount: float | Array, by: str = ALL, group: str = ALL
+    context: Context, outcome: Outcome, amounts: Array, by: str = ALL, group: str = ALL
 ) -> None:
-    """Add to one series. The burn-in is not recorded."""
-    if context.row >= 0:
-        values = context.state.ledger.get((outcome, by, group))
-        if values is None:
-            values = np.zeros((context.spec.days, *np.shape(amount)), np.int64)
-            context.state.ledger[outcome, by, group] = values
-        values[context.row] += amount
+    """Add an amount for each run to one series. The burn-in is not recorded."""
+    if context.row < 0 or (outcome.shortfall and context.outcomes.get(outcome.name) is not outcome):
+        return
+    values = context.state.ledger.get((outcome.name, by, group))
+    if values is None:
+        values = np.zeros((context.spec.days, context.copies.count, *amounts.shape[1:]))
+        context.state.ledger[outcome.name, by, group] = values
+    values[context.row] += amounts
 
 
-def count(
-    context: Context, outcome: str, who: People | Array, weights: Array | None = None
-) -> None:
+def count(context: Context, outcome: Outcome, who: People | Array) -> None:
     """Add these people to the total and to their groups."""
     if context.row < 0:
         return
-    note(context, outcome, len(who) if weights is None else int(weights.sum()))
-    for by in context.spec.output.by:
-        levels = levels_of(context.trait(by))
-        counts = levels.count(who) if isinstance(who, People) else levels.count_ids(who, weights)
-        note(context, outcome, counts.astype(np.int64, copy=False), by, EVERY_LEVEL)
+    counts = None
+    for by in context.spec.output.by if outcome.by_group else ():
+        levels = context.population.levels(by)
+        counts = levels.count(who) if isinstance(who, People) else levels.count_ids(who)
+        note(context, outcome, counts, by, EVERY_LEVEL)
+    if counts is not None:
+        note(context, outcome, counts.sum(axis=1))
+    else:
+        note(
+            context, outcome, who.counts() if isinstance(who, People) else context.copies.tally(who)
+        )

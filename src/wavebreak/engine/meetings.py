@@ -1,4 +1,4 @@
-"""Who is in which network today: plans, then policies, then withdrawal."""
+"""Who is in which network today: schedules, then policies, then withdrawal."""
 
 from dataclasses import dataclass, replace
 
@@ -27,49 +27,64 @@ class Meetings:
     def __init__(self, context: Context) -> None:
         self.context = context
         self.withdrawal = Withdrawal(context)
-        policies = context.in_force(context.spec.policies)
-        plans = context.each(lambda name: _plan(context, name, policies), context.spec.networks)
-        self.plans = dict(zip(context.spec.networks, plans, strict=True))
+        self._dead_this_morning = context.state.dead
+        policies, names = context.in_force(context.spec.policies), context.spec.networks
+        turnouts = context.each(lambda name: _turnout(context, name, policies), names)
+        self.turnouts = dict(zip(names, turnouts, strict=True))
 
     def gatherings(self, network: str) -> list[Gathering]:
         """Without those who withdraw."""
-        planned = self.plans[network].gatherings
+        planned = self.turnouts[network].gatherings
         if not planned:
             return []
         away = self.withdrawal.away_from(network)
+        if away.is_nobody:
+            return planned
         staying = {people: people - away for people in {one.people for one in planned}}
-        return [replace(one, people=staying[one.people], extra=one.extra - away) for one in planned]
+        return [
+            replace(one, people=staying[one.people], extra=_less(one.extra, away))
+            for one in planned
+        ]
 
     def people(self, relation: str, network: str, among: People) -> People:
-        plan = self.plans[network]
-        if relation == "expected" or plan.allowed.is_nobody:
-            return among & (plan.expected if relation == "expected" else plan.allowed)
-        among = (among & plan.allowed) - self.withdrawal.away_from(network)
+        turnout, dead = self.turnouts[network], self.context.state.dead
+        if relation == "expected":
+            return (among & turnout.expected) - dead
+        if turnout.allowed.is_nobody:
+            return turnout.allowed
+        among = (among & turnout.allowed) - self.withdrawal.away_from(network)
+        if dead is not self._dead_this_morning:
+            among -= dead
         if relation == "attending":
             return among
         there = (
-            self._there(one, among if one.people is plan.allowed else among & one.people)
-            for one in plan.gatherings
+            self._there(one, among if one.people is turnout.allowed else among & one.people)
+            for one in turnout.gatherings
         )
-        return union(there, among.size)
+        return union(there, among.copies)
 
     def _there(self, gathering: Gathering, among: People) -> People:
         context, name = self.context, gathering.network
-        network, layers = context.spec.networks[name], context.population.layers(name)
-        if network.type != "random":
+        layers = context.population.layers(name)
+        if gathering.extra is None:
             return gathering.passing_draws(
                 among & layers[gathering.layer].members if len(layers) > 1 else among
             )
-        if isinstance(network.contacts, str):
-            regular = among & People.from_mask(context.trait(network.contacts).values() > 0)
-        else:
-            regular = draws.chance(
-                context.key("contacts", name), 1 - context.model.contacts[name][0], among
+        if isinstance(trait := gathering.contacts, str):
+            regular = among & context.memo(
+                ("has contacts", trait),
+                lambda: context.copies.where(context.population.trait(trait).values() > 0),
             )
+        else:
+            regular = draws.chance(context.keys("contacts", name), 1 - trait[0], among)
         return regular | (among & gathering.extra)
 
 
-def _plan(context: Context, name: str, policies: dict[str, Policy]) -> Turnout:
+def _less(people: People | None, away: People) -> People | None:
+    return None if people is None else people - away
+
+
+def _turnout(context: Context, name: str, policies: dict[str, Policy]) -> Turnout:
     evaluator, network = context.evaluator, context.spec.networks[name]
     layers, members = _layers_today(context, name)
     expected = allowed = evaluator.who(network.meets, members)
@@ -91,34 +106,36 @@ def _plan(context: Context, name: str, policies: dict[str, Policy]) -> Turnout:
         return Turnout(expected, allowed, [])
     if network.type == "random":
         return Turnout(expected, allowed, _at_random(context, name, allowed, multipliers))
-    return Turnout(
-        expected, allowed, [_in_groups(context, name, one, allowed, multipliers) for one in layers]
-    )
+    gatherings = [_in_groups(context, name, one, allowed, multipliers) for one in layers]
+    return Turnout(expected, allowed, gatherings)
 
 
 def _layers_today(context: Context, name: str) -> tuple[list[int], People]:
     """The sessions or rounds of this weekday, and their members."""
     rounds, weekday = context.spec.networks[name].rounds, WEEKDAYS[context.date.weekday()]
-    key = ("layers", name, weekday if rounds else None)
-    if key not in context.memo:
+
+    def find() -> tuple[list[int], People]:
         layers = context.population.layers(name)
         numbers = [n for n in range(len(layers)) if not rounds or rounds[n] == weekday]
-        context.memo[key] = numbers, union((layers[n].members for n in numbers), context.size)
-    return context.memo[key]
+        return numbers, union((layers[n].members for n in numbers), context.copies)
+
+    return context.memo(("layers", name, weekday if rounds else None), find)
 
 
 def _in_groups(
     context: Context, name: str, layer: int, people: People, multipliers: Multipliers
 ) -> Gathering:
-    evaluator, deferred = context.evaluator, {}
+    evaluator, deferred = context.evaluator, []
     for label, (who, multiplier) in multipliers.items():
-        bound, key = evaluator.who(who, people), context.key("multiplier", label, name, layer)
-        if bound is not people or not evaluator.is_same_for_all(multiplier):
-            people = (people - bound) | evaluator.chance(multiplier, key, bound)
-        elif (share := evaluator.number(multiplier)) < 1:
-            deferred[key] = share
-    keys, shares = np.array(list(deferred), np.uint64), np.array(list(deferred.values()), float)
-    return Gathering(name, layer, context.day, people, evaluator.nobody, 1.0, keys, shares)
+        bound, keys = evaluator.who(who, people), context.keys("multiplier", label, name, layer)
+        if bound is not people or not evaluator.is_same_within_runs(multiplier):
+            people = (people - bound) | evaluator.chance(multiplier, keys, bound)
+        elif (shares := evaluator.number(multiplier)).min() < 1:
+            deferred.append((keys.by_run, context.copies.one_each(shares, float)))
+    if not deferred:
+        return Gathering(name, layer, context.day, people)
+    draw_keys, draw_shares = map(np.array, zip(*deferred, strict=True))
+    return Gathering(name, layer, context.day, people, draw_keys, draw_shares)
 
 
 def _at_random(
@@ -126,22 +143,28 @@ def _at_random(
 ) -> list[Gathering]:
     """A multiplier that differs between people becomes the highest one for all, with the others
     sitting out so often that their mean number of contacts is right."""
-    evaluator, overall = context.evaluator, 1.0
+    evaluator, network = context.evaluator, context.spec.networks[name]
+    overall = np.ones(context.copies.count)
     for label, (who, multiplier) in multipliers.items():
         bound = evaluator.who(who, people)
+        if bound is people and evaluator.is_same_within_runs(multiplier):
+            overall = overall * evaluator.number(multiplier)
+            people &= context.copies.whole(overall > 0)
+            continue
         free = people - bound
-        highest = max(evaluator.ceiling(multiplier, bound), 0.0 if free.is_nobody else 1.0)
-        if highest == 0:
-            return []
-        key = context.key("multiplier", label, name)
-        scale = (
-            1 + 1e-12
-        ) / highest  # The margin keeps rounding from turning "always" into a draw.
-        people = evaluator.chance(multiplier, key, bound, scale) | draws.chance(key, scale, free)
-        overall *= highest
+        highest = np.maximum(evaluator.highest(multiplier, bound), free.counts() > 0)
+        keys = context.keys("multiplier", label, name)
+        # The margin keeps rounding from turning "always" into a draw.
+        scale = (1 + 1e-12) / np.where(highest > 0, highest, np.inf)
+        people = evaluator.chance(multiplier, keys, bound, scale) | draws.chance(keys, scale, free)
+        overall = overall * highest
+    if not overall.any():
+        return []
     extra = evaluator.nobody
-    if rule := context.spec.networks[name].extra:
+    if rule := network.extra:
         extra = evaluator.chance(
-            rule.probability, context.key("extra", name), evaluator.who(rule.who, people)
+            rule.probability, context.keys("extra", name), evaluator.who(rule.who, people)
         )
-    return [Gathering(name, 0, context.day, people, extra, overall)]
+    contacts = context.model.contacts.get(name, str(network.contacts))
+    gathering = Gathering(name, 0, context.day, people, extra=extra, multiplier=overall)
+    return [replace(gathering, contacts=contacts, mixing=context.model.mixing[name])]

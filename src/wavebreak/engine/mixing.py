@@ -1,111 +1,159 @@
 """Which level of a trait a random contact goes to.
 
-A contact counts for both partners, so the wishes of both sides are blended: with S[a] the contacts
-that level a has today, C[a, b] = S[a] A[a, b] + S[b] A[b, a], scaled until its rows sum to S.
+A[a, b] is the share of its contacts that level a wishes to have with level b, and S[a] is level a's
+share of today's contacts. A contact counts for both partners, so both sides' wishes are blended:
+
+    C[a, b] = x[a] (S[a] A[a, b] + S[b] A[b, a]) x[b]
+
+The scale x makes each row of C sum to S[a], and is found by repeating x[a] *= sqrt(S[a] / row a).
+A contact of level a then goes to level b in proportion to C[a, b]. Each run has its own S.
 """
 
 from typing import Protocol
 
 import numpy as np
 
-from wavebreak.selection.compiled import kernel
+from wavebreak.selection.compiled import inlined, kernel
 from wavebreak.selection.trait import Array
 
 ROUNDS = 200
 TOLERANCE = 1e-5
-TINY = 1e-300
+TINY = 1e-12  # Gives a level whose wishes cannot be met somewhere to go.
 
 
 class Mixer(Protocol):
-    def partner_levels(self, own: Array, uniform: Array) -> Array: ...
+    def partner_levels(self, runs: Array, own: Array, uniform: Array) -> Array: ...
 
 
-def mixer(rule: float | Array, totals: Array) -> Mixer:
-    shares = totals / totals.sum()
+def mixer(rule: float | Array, contacts: Array) -> Mixer:
+    """`contacts` is indexed by run and level. A run with none is left out."""
+    total = contacts.cumsum(axis=1)[:, -1:]
+    shares = contacts / np.where(total > 0, total, 1)
     return OwnShare(rule, shares) if isinstance(rule, float) else Matrix(rule, shares)
 
 
 class Matrix:
     def __init__(self, wishes: Array, shares: Array) -> None:
-        wanted = shares[:, None] * wishes
-        # The tiny part gives a level whose wishes cannot be met somewhere to go.
-        flows = wanted + wanted.T + 1e-12 * np.outer(shares, shares)
-        rows = np.cumsum(flows * _scale_matrix(flows, shares), axis=1)
-        rows /= np.maximum(rows[:, -1:], TINY)
-        self.count = len(shares)
-        self.bounds = (rows + np.arange(self.count)[:, None]).ravel()
+        self.running = _running_rows(np.ascontiguousarray(wishes), shares)  # [run, own, partner]
 
-    def partner_levels(self, own: Array, uniform: Array) -> Array:
-        found = np.searchsorted(self.bounds, own + uniform, side="right") - own * self.count
-        return np.minimum(found, self.count - 1)
+    def partner_levels(self, runs: Array, own: Array, uniform: Array) -> Array:
+        return _from_rows(self.running, runs, own, uniform)
+
+
+@inlined
+def _first_above(running: Array, point: float) -> int:
+    low, high = 0, len(running) - 1
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (low, middle) if running[middle] > point else (middle + 1, high)
+    return low
 
 
 @kernel
-def _scale_matrix(flows: Array, shares: Array) -> Array:
-    scale = (shares > 0) * 1.0
-    for _ in range(ROUNDS):
-        before, error = scale.copy(), 0.0
-        for own in range(len(shares)):
-            if shares[own] > 0:
-                row = 0.0
-                for other in range(len(shares)):
-                    row += before[own] * flows[own, other] * before[other]
-                error = max(error, abs(row / shares[own] - 1))
-                scale[own] *= np.sqrt(shares[own] / row)
-        if error < TOLERANCE:
-            break
-    return scale
+def _running_rows(wishes: Array, shares: Array) -> Array:
+    """C, summed along each row."""
+    runs, levels = shares.shape
+    running = np.zeros((runs, levels, levels))
+    scale, rows = np.empty(levels), np.empty(levels)
+    for run in range(runs):
+        share, blend = shares[run], running[run]
+        for a in range(levels):
+            scale[a] = share[a] > 0
+            for b in range(levels):
+                blend[a, b] = share[a] * (wishes[a, b] + TINY * share[b]) + share[b] * wishes[b, a]
+        for _ in range(ROUNDS):
+            error = 0.0
+            for a in range(levels):
+                rows[a] = 0.0
+                for b in range(levels):
+                    rows[a] += scale[a] * blend[a, b] * scale[b]
+            for a in range(levels):
+                if share[a] > 0:
+                    error = max(error, abs(rows[a] / share[a] - 1))
+                    scale[a] *= np.sqrt(share[a] / rows[a])
+            if error < TOLERANCE:
+                break
+        for a in range(levels):
+            total = 0.0
+            for b in range(levels):
+                total += blend[a, b] * scale[b]
+                blend[a, b] = total
+    return running
+
+
+@kernel
+def _from_rows(running: Array, runs: Array, own: Array, uniform: Array) -> Array:
+    partners = np.empty(len(own), np.int64)
+    for at in range(len(own)):
+        row = running[runs[at], own[at]]
+        partners[at] = _first_above(row, uniform[at] * row[-1])
+    return partners
 
 
 class OwnShare:
-    """A[a, a] is the share, and the rest is spread evenly. No matrix is built: a row of C is the
-    own level, S[a] times the scale of the others, and the others' S times their scale."""
+    """A[a, a] is `own`, and each other level gets `away`. No matrix is built. Row a of C, over
+    x[a], has three parts: 2 own S[a] x[a] for a itself, and away S[a] x[b] and away S[b] x[b] for
+    each other level."""
 
-    def __init__(self, share: float, shares: Array) -> None:
-        away = (1 - share) / max(len(shares) - 1, 1)
-        scale = _scale_own_share(share + 1e-12, away, shares)
-        self.weights = np.stack([scale, shares * scale])
-        self.bounds = np.cumsum(self.weights, axis=1)
-        self.others = np.maximum(self.bounds[:, -1:] - self.weights, 0)
-        self.parts = np.stack(
-            [
-                2 * (share + 1e-12) * shares * scale,
-                away * shares * self.others[0],
-                away * self.others[1],
-            ]
-        )
+    def __init__(self, own: float, shares: Array) -> None:
+        self.own, self.shares = own + TINY, shares
+        self.away = (1 - own) / max(shares.shape[1] - 1, 1)
+        scale = _scale_own_share(self.own, self.away, shares)
+        self.weights = np.stack([scale, shares * scale], axis=1)  # [run, x or S x, level]
+        self.running = self.weights.cumsum(axis=2)
 
-    def partner_levels(self, own: Array, uniform: Array) -> Array:
-        parts = self.parts[:, own]
-        point = uniform * parts.sum(axis=0)
-        partners = own.copy()
-        for way in (0, 1):
-            point -= parts[way]
-            going = np.flatnonzero((point >= 0) & (point < parts[way + 1]))
-            home = own[going]
-            along = point[going] / parts[way + 1, going] * self.others[way, home]
-            along += (along >= self.bounds[way, home] - self.weights[way, home]) * self.weights[
-                way, home
-            ]
-            partners[going] = np.searchsorted(self.bounds[way], along, side="right")
-        return np.minimum(partners, self.bounds.shape[1] - 1)
+    def partner_levels(self, runs: Array, own: Array, uniform: Array) -> Array:
+        rule = (self.own, self.away, self.shares, self.weights, self.running)
+        return _from_parts(*rule, runs, own, uniform)
 
 
 @kernel
 def _scale_own_share(own: float, away: float, shares: Array) -> Array:
-    scale = (shares > 0) * 1.0
-    for _ in range(ROUNDS):
-        total, weighted, error = 0.0, 0.0, 0.0
-        for level in range(len(shares)):
-            total += scale[level]
-            weighted += shares[level] * scale[level]
-        for level in range(len(shares)):
-            x, share = scale[level], shares[level]
-            if share > 0:
-                others = max(share * (total - x) + weighted - share * x, 0.0)
-                row = x * (2 * own * share * x + away * others)
-                error = max(error, abs(row / share - 1))
-                scale[level] *= np.sqrt(share / row)
-        if error < TOLERANCE:
-            break
-    return scale
+    scales = np.empty(shares.shape)
+    for run in range(len(shares)):
+        share, scale = shares[run], scales[run]
+        for a in range(len(share)):
+            scale[a] = share[a] > 0
+        for _ in range(ROUNDS):
+            total, weighted, error = 0.0, 0.0, 0.0
+            for a in range(len(share)):
+                total += scale[a]
+                weighted += share[a] * scale[a]
+            for a in range(len(share)):
+                if share[a] > 0:
+                    x = scale[a]
+                    others = max(share[a] * (total - x) + weighted - share[a] * x, 0.0)
+                    row = x * (2 * own * share[a] * x + away * others)
+                    error = max(error, abs(row / share[a] - 1))
+                    scale[a] *= np.sqrt(share[a] / row)
+            if error < TOLERANCE:
+                break
+    return scales
+
+
+@kernel
+def _from_parts(
+    own_share: float,
+    away: float,
+    shares: Array,
+    weights: Array,
+    running: Array,
+    runs: Array,
+    own: Array,
+    uniform: Array,
+) -> Array:
+    partners = np.empty(len(own), np.int64)
+    for at in range(len(own)):
+        run, a = runs[at], own[at]
+        at_home = 2 * own_share * weights[run, 1, a]
+        by_scale = away * shares[run, a] * max(running[run, 0, -1] - weights[run, 0, a], 0.0)
+        by_share = away * max(running[run, 1, -1] - weights[run, 1, a], 0.0)
+        point = uniform[at] * (at_home + by_scale + by_share) - at_home
+        partners[at] = a
+        if point >= 0 and by_scale + by_share > 0:
+            part = int(point >= by_scale)
+            along = (point - by_scale) / away if part else point / (away * shares[run, a])
+            if along >= running[run, part, a] - weights[run, part, a]:
+                along += weights[run, part, a]  # Past the own level.
+            partners[at] = _first_above(running[run, part], along)
+    return partners

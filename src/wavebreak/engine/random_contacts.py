@@ -7,10 +7,17 @@ from wavebreak.engine.gathering import Gathering
 from wavebreak.engine.mixing import Mixer, mixer
 from wavebreak.engine.thinning import Contacts, thin
 from wavebreak.population.layout import Cells
-from wavebreak.selection.bits import has
-from wavebreak.selection.compiled import kernel
-from wavebreak.selection.draws import Key, hashed, pair_uniforms, personal_unit, unit
-from wavebreak.selection.levels import levels_of
+from wavebreak.selection.bits import copy_of, has
+from wavebreak.selection.compiled import inlined, kernel
+from wavebreak.selection.draws import (
+    Keys,
+    as_unit,
+    hashed,
+    numbered_uniforms,
+    own_key,
+    own_unit,
+    unit,
+)
 from wavebreak.selection.trait import Array
 
 CELL_TRIES = 6
@@ -24,42 +31,33 @@ class RandomPool:
     tracing finds those whom transmission reached."""
 
     def __init__(self, context: Context, gathering: Gathering) -> None:
-        self.context = context
-        self.gathering = gathering
-        self.name = name = gathering.network
-        self.cells: Cells = context.population.layers(name)[0]
-        self.own_numbers = self._own_numbers()
-        shares = context.model.contacts.get(name, np.ones(1))
-        self.at_least = np.cumsum(shares[::-1])[::-1][1:].copy()
+        assert gathering.extra is not None
+        self.context, self.gathering, self.extra = context, gathering, gathering.extra
+        self.cells: Cells = context.population.layers(gathering.network)[0]
+        self.own_numbers, self.highest_own = NO_OWN_NUMBERS, np.zeros(context.copies.count)
+        if isinstance(shares := gathering.contacts, str):
+            self.own_numbers, self.highest_own = _own_numbers(context, shares)
+            shares = np.ones(1)
+        self.at_least = np.cumsum(shares[::-1])[::-1][1:].copy()  # The share with over n contacts.
         self.mean = float(self.at_least.sum())
         self._mixers: dict[str, Mixer] = {}
 
-    def _own_numbers(self) -> Array:
-        trait = self.context.spec.networks[self.name].contacts
-        if not isinstance(trait, str):
-            return NO_OWN_NUMBERS
-        derived = self.context.population.derived
-        if ("contacts", trait) not in derived:
-            derived["contacts", trait] = self.context.trait(trait).values().astype(np.float32)
-        return derived["contacts", trait]
-
-    def _key(self, *purpose: object) -> Key:
-        return self.context.key(*purpose, self.name, day=self.gathering.day)
+    def _keys(self, *purpose: object) -> Keys:
+        return self.context.keys(*purpose, self.gathering.network, day=self.gathering.day)
 
     def contacts(self, sources: Array, probability: Array) -> Contacts:
         """Each source's contacts, kept with the source's probability."""
-        gathering = self.gathering
         counts = _count(
             self.at_least,
             self.own_numbers,
-            gathering.extra.words,
-            gathering.multiplier,
-            gathering.people.words,
+            self.extra.words,
+            self.gathering.multiplier,
+            self.gathering.people.words,
             sources,
-            self._key("contacts"),
-            self._key("rounding"),
+            self._keys("contacts").by_run,
+            *self._keys("rounding"),
         )
-        position, nth, uniform = thin(sources, counts, probability, self._key("thinning"))
+        position, nth, uniform = thin(sources, counts, probability, *self._keys("thinning"))
         source = sources.take(position)
         partners = self._partners(source, nth)
         found = partners != NOT_FOUND
@@ -68,12 +66,8 @@ class RandomPool:
     def _partners(self, source: Array, nth: Array) -> Array:
         partners = np.full(len(source), NOT_FOUND, np.uint32)
         open_ = np.arange(len(source))
-        tries = CELL_TRIES if self.context.model.mixing[self.name] else 0
-        heaviest = (
-            self.mean
-            + float(self.own_numbers.max(initial=0))
-            + (not self.gathering.extra.is_nobody)
-        )
+        tries = CELL_TRIES if self.gathering.mixing else 0
+        heaviest = self.mean + self.highest_own + (self.extra.counts() > 0)
         for attempt in range(tries + 1):
             if not len(open_):
                 break
@@ -84,37 +78,50 @@ class RandomPool:
                 self.cells.ids,
                 self.cells.bounds,
                 self.gathering.people.words,
-                self.gathering.extra.words,
+                self.extra.words,
                 self.mean,
                 self.own_numbers,
                 heaviest,
                 who,
                 which,
                 cell,
-                self._key("partner", attempt),
+                *self._keys("partner", attempt),
             )
             open_ = open_[partners[open_] == NOT_FOUND]
         return partners
 
     def _cells(self, source: Array, nth: Array, attempt: int) -> Array:
-        cell = np.zeros(len(source), np.int64)
-        for name, rule in self.context.model.mixing[self.name].items():
-            trait = self.context.trait(name)
+        cell, runs = np.zeros(len(source), np.int64), self.context.copies.copy_of(source)
+        for name, rule in self.gathering.mixing.items():
+            trait = self.context.population.trait(name)
             if name not in self._mixers:
-                self._mixers[name] = mixer(rule, self._contacts_by_level(name))
-            uniform = pair_uniforms(self._key("level", name, attempt), source, nth)
-            level = self._mixers[name].partner_levels(trait.codes[source].astype(np.int64), uniform)
-            cell = cell * len(levels_of(trait).sizes) + level
+                has_sources = self.context.copies.tally(source)[:, None] > 0
+                self._mixers[name] = mixer(rule, self._contacts_by_level(name) * has_sources)
+            uniform = numbered_uniforms(self._keys("level", name, attempt), source, nth)
+            own = trait.codes.take(source).astype(np.uint32)
+            cell = cell * trait.level_count + self._mixers[name].partner_levels(runs, own, uniform)
         return cell
 
     def _contacts_by_level(self, trait: str) -> Array:
-        levels, people = levels_of(self.context.trait(trait)), self.gathering.people
+        levels, people = self.context.population.levels(trait), self.gathering.people
         if len(self.own_numbers):
             ids = people.ids()
             regular = levels.count_ids(ids, self.own_numbers[ids])
         else:
             regular = levels.count(people) * self.mean
-        return regular + levels.count(self.gathering.extra)
+        return regular + levels.count(self.extra)
+
+
+def _own_numbers(context: Context, trait: str) -> tuple[Array, Array]:
+    """Each person's contacts, and the highest number in each run."""
+
+    def make() -> tuple[Array, Array]:
+        copies = context.copies
+        numbers = context.population.trait(trait).values().astype(np.float32)
+        firsts = np.arange(copies.count) * copies.stride
+        return numbers, np.maximum.reduceat(numbers * copies.everyone.mask(), firsts).astype(float)
+
+    return context.population.derived(("contacts", trait), make)
 
 
 @kernel
@@ -122,16 +129,17 @@ def _count(
     at_least: Array,
     own_numbers: Array,
     extra: Array,
-    multiplier: float,
+    multiplier: Array,
     present: Array,
     sources: Array,
-    key: Key,
-    rounding_key: Key,
+    keys: Array,
+    rounding_keys: Array,
+    stride: int,
 ) -> Array:
     """Each source's number of contacts today."""
     uniform, planned = np.empty(len(sources)), np.zeros(len(sources))
     for at in range(len(sources)):
-        uniform[at] = personal_unit(key, sources[at])
+        uniform[at] = own_unit(keys, stride, sources[at])
     for share in at_least:
         for at in range(len(sources)):
             planned[at] += uniform[at] < share
@@ -139,10 +147,16 @@ def _count(
     for at in range(len(sources)):
         source = sources[at]
         planned[at] += has(extra, source) + (own_numbers[source] if len(own_numbers) else 0.0)
-        counts[at] = int(planned[at] * multiplier + unit(rounding_key, source)) * has(
-            present, source
-        )
+        wanted = planned[at] * multiplier[copy_of(source, stride)]
+        count = int(wanted + as_unit(own_key(rounding_keys, stride, source)))
+        counts[at] = count * has(present, source)
     return counts
+
+
+@inlined
+def _weight(person: int, present: Array, extra: Array, mean: float, own_numbers: Array) -> float:
+    contacts = mean + has(extra, person) + (own_numbers[person] if len(own_numbers) else 0.0)
+    return contacts * has(present, person)
 
 
 @kernel
@@ -153,34 +167,33 @@ def _pick(
     extra: Array,
     mean: float,
     own_numbers: Array,
-    heaviest: float,
+    heaviest: Array,
     sources: Array,
     nth: Array,
     cells: Array,
-    key: Key,
+    keys: Array,
+    stride: int,
 ) -> Array:
-    """A partner from each cell, in proportion to their contacts."""
-
-    def weight(person: int, source: int) -> float:
-        contacts = mean + has(extra, person) + (own_numbers[person] if len(own_numbers) else 0.0)
-        return contacts * (has(present, person) & (person != source))
-
-    partners = np.full(len(sources), NOT_FOUND, np.uint32)
+    """A partner from each cell of the source's run, in proportion to their contacts."""
+    partners, each = np.empty(len(sources), np.uint32), (len(bounds) - 1) // len(keys)
     for at in range(len(sources)):
-        source, cell = sources[at], cells[at]
-        first = np.int64(bounds[cell]) if cell >= 0 else 0
-        size = (np.int64(bounds[cell + 1]) if cell >= 0 else len(ids)) - first
-        own_key = hashed(hashed(key, source), nth[at])
+        source, cell, partners[at] = sources[at], cells[at], NOT_FOUND
+        run = copy_of(source, stride)
+        first = np.int64(bounds[run * each + max(cell, 0)])
+        size = int(np.int64(bounds[run * each + (cell + 1 if cell >= 0 else each)]) - first)
+        key = hashed(own_key(keys, stride, source), nth[at])
         for attempt in range(min(PERSON_TRIES, size)):
-            person = ids[first + int(unit(own_key, 2 * attempt) * size)]
-            if unit(own_key, 2 * attempt + 1) * heaviest < weight(person, source):
+            person = ids[first + int(unit(key, 2 * attempt) * size)]
+            weight = _weight(person, present, extra, mean, own_numbers) * (person != source)
+            if unit(key, 2 * attempt + 1) * heaviest[run] < weight:
                 partners[at] = person
                 break
         else:
             seen = 0.0
             for place in range(size):
-                own = weight(ids[first + place], source)
-                seen += own
-                if unit(own_key, 2 * PERSON_TRIES + place) * seen < own:
-                    partners[at] = ids[first + place]
+                person = ids[first + place]
+                weight = _weight(person, present, extra, mean, own_numbers) * (person != source)
+                seen += weight
+                if unit(key, 2 * PERSON_TRIES + place) * seen < weight:
+                    partners[at] = person
     return partners

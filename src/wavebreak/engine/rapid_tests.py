@@ -1,7 +1,10 @@
 """Rapid tests: who takes one today, for which reason, and what it shows."""
 
+import numpy as np
+
 from wavebreak.engine import ledger
 from wavebreak.engine.context import Context
+from wavebreak.model import outcomes
 from wavebreak.model.measures import Channel
 from wavebreak.model.nodes import Name, Operation
 from wavebreak.selection import draws
@@ -13,7 +16,7 @@ def take(context: Context) -> People:
     evaluator, state, rules = context.evaluator, context.state, context.spec.rapid_tests
     if rules is None:
         return evaluator.nobody
-    able = evaluator.everyone - state["without_contacts"]
+    able = evaluator.everyone - state.without_contacts
     channels = context.in_force(rules.channels)
     demand = context.each(lambda name: _demand(context, name, channels[name], able), channels)
     tested, by_channel = evaluator.nobody, {}
@@ -22,47 +25,43 @@ def take(context: Context) -> People:
         tested |= asking
     if rules.at_random_among:
         pool = evaluator.who(rules.at_random_among, able)
-        tested = draws.chance(context.key("tests at random"), len(tested) / max(len(pool), 1), pool)
+        share = tested.counts() / np.maximum(pool.counts(), 1)
+        tested = draws.chance(context.keys("tests at random"), share, pool)
         by_channel = {"at_random": tested}
-    positive = evaluator.chance(rules.positive, context.key("rapid result"), tested)
-    state.stamp("rapid_test", tested.ids())
-    state.stamp("positive_rapid_test", positive.ids())
-    state["ever_rapid_tested"] |= tested
-    evaluator.forget()
+    positive = evaluator.chance(rules.positive, context.keys("rapid result"), tested)
+    state.rapid_test.write(tested.ids(), context.day)
+    state.positive_rapid_test.write(positive.ids(), context.day)
+    state.ever_rapid_tested |= tested
     _record(context, tested, by_channel, positive)
     return positive
 
 
 def _demand(context: Context, name: str, channel: Channel, able: People) -> People:
     evaluator = context.evaluator
-    if channel.gap not in context.memo:
-        context.memo[channel.gap] = Operation(
-            ">=", (Name("days_since_rapid_test"), channel.gap.node)
-        )
     willing = context.complying(channel.share, channel.compliance, able)
-    if evaluator.ceiling(channel.gap, willing) > 1:
-        willing = evaluator.select(context.memo[channel.gap], willing)
+    if not willing.is_nobody and evaluator.bound(channel.gap) > 1:
+        since = Name("days_since_rapid_test")
+        is_due = context.memo(channel.gap, lambda: Operation(">=", (since, channel.gap.node)))
+        willing = evaluator.select(is_due, willing)
     due = evaluator.who(channel.who, willing)
-    return evaluator.chance(channel.probability, context.key("rapid test", name), due)
+    return evaluator.chance(channel.probability, context.keys("rapid test", name), due)
 
 
 def _record(
     context: Context, tested: People, by_channel: dict[str, People], positive: People
 ) -> None:
-    ledger.count(context, "rapid_tests", tested)
-    positives, carriers = positive.ids(), (tested & context.state["infected"]).ids()
-    found = carriers[positive.contains(carriers)]
+    ledger.count(context, outcomes.RAPID_TESTS, tested)
+    carriers = tested & context.state.infected
+    found = carriers & positive
     for name, people in by_channel.items():
-        tests = len(people)
-        shown, infected, true = (
-            int(people.contains(ids).sum()) for ids in (positives, carriers, found)
-        )
-        ledger.note(context, "rapid_tests", tests, "channel", name)
-        for outcome, amount in {
-            "true_positives": true,
-            "false_positives": shown - true,
-            "false_negatives": infected - true,
-            "true_negatives": tests - shown - infected + true,
-        }.items():
+        tests = people.counts()
+        shown, infected, true = ((people & one).counts() for one in (positive, carriers, found))
+        ledger.note(context, outcomes.RAPID_TESTS, tests, "channel", name)
+        for outcome, amount in (
+            (outcomes.TRUE_POSITIVES, true),
+            (outcomes.FALSE_POSITIVES, shown - true),
+            (outcomes.FALSE_NEGATIVES, infected - true),
+            (outcomes.TRUE_NEGATIVES, tests - shown - infected + true),
+        ):
             ledger.note(context, outcome, amount)
             ledger.note(context, outcome, amount, "channel", name)

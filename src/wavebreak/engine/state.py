@@ -1,109 +1,171 @@
-"""All that changes in a run. With the model and the population, it is enough to go on."""
+"""All that changes in a batch of runs. With the model and the population, it is enough to go on.
 
-import json
-from collections import defaultdict
+Every write is counted, and what was worked out from the state holds only until the next one.
+"""
+
 from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from wavebreak.engine.calendar import Calendar
+from wavebreak.engine.gathering import Gathering
 from wavebreak.selection.compiled import kernel
-from wavebreak.selection.people import People, nobody
+from wavebreak.selection.people import Copies, People
 from wavebreak.selection.trait import Array, Trait
 
 # Days are numbered so that a column of days can start as zeros.
-NEVER, LONG_AGO, FIRST_DAY = 0, 1, 2
-NARROW_COLUMNS = ("strain", "doses", "vaccine")
-
-Series = tuple[str, str, str]  # Outcome, by, and group. A trait's groups are the array's columns.
+NEVER, EARLIEST_DAY = 0, 2
+Series = tuple[str, str, str]  # Outcome, by, and group. A trait's groups are the array's last axis.
 
 
-class State:
-    def __init__(self, size: int) -> None:
-        self.size = size
-        self.day = FIRST_DAY  # The next day to simulate.
-        self.sets: dict[str, People] = {}
-        self.columns: dict[str, Array] = {}  # A number for each person, made when first written.
-        self.arrays: dict[str, Array] = {}
-        self.calendars: defaultdict[str, Calendar] = defaultdict(Calendar)
-        self.ledger: dict[Series, Array] = {}
-        self._as_traits: dict[str, Trait] = {}
-        self._highest: dict[str, Array] = {}
+@dataclass
+class Writes:
+    count: int = 0
 
-    def __getitem__(self, name: str) -> People:
-        return self.sets.get(name, nobody(self.size))
 
-    def __setitem__(self, name: str, people: People) -> None:
-        self.sets[name] = people
+class Column:
+    """A small whole number for each person. It is 0, and takes no memory, until it is written."""
 
-    def writable(self, name: str) -> Array:
-        self._highest.pop(name, None)
-        return self._changing(name)
+    def __init__(self, size: int, kind: type, writes: Writes) -> None:
+        self._size, self._kind, self._writes = size, kind, writes
+        self._trait: Trait | None = None
 
-    def _changing(self, name: str) -> Array:
-        self._as_traits.pop(name, None)
-        if name not in self.columns:
-            self.columns[name] = np.zeros(
-                self.size, np.uint8 if name in NARROW_COLUMNS else np.uint16
-            )
-        return self.columns[name]
+    @property
+    def trait(self) -> Trait | None:
+        """A new object after each write, so that sets made from the old one are not used again."""
+        return self._trait
 
-    def at(self, name: str, ids: Array) -> Array:
-        return (
-            self.columns[name].take(ids) if name in self.columns else np.zeros(len(ids), np.uint8)
-        )
+    def at(self, ids: Array) -> Array:
+        return self._trait.codes.take(ids) if self._trait else np.zeros(len(ids), self._kind)
 
-    def stamp(self, name: str, ids: Array, days: Array | None = None) -> None:
-        """Note that something happens to these people today, or on their own days."""
+    def write(self, ids: Array, values: Array | int) -> None:
         if len(ids):
-            column = self._changing(name)
-            if name not in self._highest:
-                self._highest[name] = np.maximum.reduceat(column, np.arange(0, self.size, 64))
-            days = (
-                np.full(len(ids), self.day, np.uint16) if days is None else days.astype(np.uint16)
-            )
-            _write(column, self._highest[name], ids, days)
+            if self._trait is None:
+                self.restore(np.zeros(self._size, self._kind))
+            assert self._trait is not None and self._trait.highest is not None
+            each: Array = np.empty(len(ids), self._kind)
+            each[:] = values
+            _write(self._trait.codes, self._trait.highest, ids, each)
+            self._trait = Trait(self._trait.codes, None, self._trait.highest)
+            self._writes.count += 1
 
-    def as_trait(self, name: str) -> Trait:
-        """The same object until the column is written, so that sets made from it can be kept."""
-        return self._as_traits.setdefault(
-            name, Trait(self.columns[name], None, self._highest.get(name))
-        )
+    def restore(self, values: Array) -> None:
+        highest: Array = np.zeros((self._size + 63) // 64, self._kind)
+        if values.any():
+            highest = np.maximum.reduceat(values, np.arange(0, self._size, 64))
+        self._trait = Trait(values, None, highest)
+        self._writes.count += 1
 
-    def to_arrays(self) -> dict[str, Array]:
-        parts: dict[str, Mapping[str, Any]] = {
-            "set": {name: one.words for name, one in self.sets.items() if not one.is_nobody},
-            "column": self.columns,
-            "array": self.arrays,
-            "calendar": {name: one.to_array() for name, one in self.calendars.items()},
-            "ledger": {json.dumps(key): values for key, values in self.ledger.items()},
-        }
-        flat = {f"{kind}/{name}": one for kind, part in parts.items() for name, one in part.items()}
-        return {"day": np.array(self.day), **flat}
-
-    @classmethod
-    def from_arrays(cls, arrays: Mapping[str, Array], size: int) -> "State":
-        state = cls(size)
-        for key, array in arrays.items():
-            match key.split("/", 1):
-                case ["day"]:
-                    state.day = int(array)
-                case ["set", name]:
-                    state[name] = People(array, size)
-                case ["column", name]:
-                    state.columns[name] = array
-                case ["array", name]:
-                    state.arrays[name] = array
-                case ["calendar", name]:
-                    state.calendars[name] = Calendar.from_array(array)
-                case ["ledger", name]:
-                    state.ledger[tuple(json.loads(name))] = array
-        return state
+    def within(self, low: int, high: int, copies: Copies) -> People:
+        """Those whose number is from `low`, which is above 0, to `high`."""
+        if self._trait is None or high < low:
+            return copies.nobody
+        return copies.in_high_range(self._trait, low, high)
 
 
 @kernel
-def _write(column: Array, highest: Array, ids: Array, days: Array) -> None:
+def _write(column: Array, highest: Array, ids: Array, values: Array) -> None:
     for at in range(len(ids)):
-        column[ids[at]] = days[at]
-        highest[ids[at] >> 6] = max(highest[ids[at] >> 6], days[at])
+        column[ids[at]] = values[at]
+        highest[ids[at] >> 6] = max(highest[ids[at] >> 6], values[at])
+
+
+@dataclass
+class Generations:
+    """What R is worked out from. `reproduction.py` says how."""
+
+    infections: Array | None = None  # [day, run, group], summed from the first day of the burn-in
+    offspring: list[Array] = field(default_factory=list)  # Recent days: [2, bin, run, group]
+    infectiousness: Array | None = None  # [bin, run]
+
+
+@dataclass
+class LineListDay:
+    day: int
+    infections: Array  # Rows: the infected, their source, its day of infection, strain and origin.
+    origins: list[str]
+
+
+class State:
+    def __init__(self, copies: Copies, first_day: int) -> None:
+        self.writes = Writes()
+        self.copies = copies
+        self.first_day = first_day  # Of the burn-in. The days before it hold the past.
+        self.day = first_day  # The next day to simulate.
+        nobody = copies.nobody
+
+        # Health.
+        self.stages: Mapping[str, People] = {}
+        self.infected = nobody
+        self.infectious = nobody
+        self.symptomatic = nobody
+        self.dead = nobody
+        self.without_contacts = nobody
+        self.infection_day = self.new_column()
+        self.strain = self.new_column(np.uint8)
+        self.earlier_infections = self.new_column()  # Their number.
+        self.infectious_from = self.new_column()  # It may lie ahead.
+        self.last_infectious_from = 0
+        self.symptom_onset = self.new_column()
+        self.seeds_due = Calendar()
+        self.stages_due = Calendar()
+
+        # Immunity. The day of an infection or dose moves to `earlier_…` when another follows it.
+        self.ever_infected = nobody
+        self.recovered = nobody  # Those of them whose `immunity_days` have not run out.
+        self.immune = nobody
+        self.protected: Mapping[str, People] = {}  # By vaccine.
+        self.earlier_infection_day: dict[str, Column] = {}  # By strain.
+        self.earlier_dose_day: dict[str, Column] = {}  # By vaccine.
+
+        # Vaccination.
+        self.vaccinated = nobody
+        self.doses = self.new_column(np.uint8)
+        self.vaccine = self.new_column(np.uint8)  # The latest, counted from 1.
+        self.dose_day = self.new_column()
+        self.doses_in_stock: dict[str, Array] = {}  # By vaccine and run, with fractions.
+        self.protection_due = Calendar()
+
+        # Tests.
+        self.rapid_test = self.new_column()
+        self.positive_rapid_test = self.new_column()
+        self.ever_rapid_tested = nobody
+        self.infected_yesterday: Array = np.zeros(copies.count, np.int64)
+        self.awaiting_pcr = nobody
+        self.backlog = nobody
+        self.backlog_positive = nobody
+        self.sample_day = self.new_column()
+        self.sampled_infection = self.new_column()  # Its day, if another infection has followed.
+        self.results_due = Calendar()
+        self.positive_pcr = self.new_column()
+        self.negative_pcr = self.new_column()
+        self.known_case = nobody
+        self.recently_recorded: tuple[Array, ...] = ()  # The ids of each day.
+
+        # Responses.
+        self.triggers: Mapping[str, Array] = {}  # [on or streak, run, region]
+        self.gatherings: list[Gathering] = []  # Of the days that tracing may ask about.
+        self.contacts_due = Calendar()
+        self.traced = self.new_column()
+
+        # Results.
+        self.ledger: dict[Series, Array] = {}  # [day, run], or [day, run, level]
+        self.generations = Generations()
+        self.line_list: list[LineListDay] = []
+        self.detections: list[Array] = []  # Rows: person, day of infection, day of the result.
+
+    def new_column(self, kind: type = np.uint16) -> Column:
+        return Column(self.copies.size, kind, self.writes)
+
+    def stage(self, name: str) -> People:
+        return self.stages.get(name, self.copies.nobody)
+
+    def _counted_write(self, name: str, value: Any) -> None:
+        object.__setattr__(self, name, value)
+        self.writes.count += 1
+
+
+# Set from outside, or mypy would let any misspelt field pass.
+State.__setattr__ = State._counted_write  # type: ignore[assignment,method-assign]

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wavebreak.selection.compiled import kernel
-from wavebreak.selection.draws import Key, hashed, unit
+from wavebreak.selection.draws import as_unit, own_key, unit
 from wavebreak.selection.trait import Array
 
 
@@ -22,37 +22,41 @@ class Contacts(NamedTuple):
 
 
 @kernel
-def thin(sources: Array, counts: Array, probability: Array, key: Key) -> tuple[Array, Array, Array]:
+def thin(
+    sources: Array, counts: Array, probability: Array, keys: Array, stride: int
+) -> tuple[Array, Array, Array]:
     """For each contact kept: its source's position, its number from 0, and its luck."""
     candidates = np.empty(len(sources) + 1, np.uint32)
     found = room = most = 0
     for at in range(len(sources)):
         candidates[found] = at
-        may_keep = unit(key, sources[at]) < counts[at] * probability[at]
+        may_keep = as_unit(own_key(keys, stride, sources[at])) < counts[at] * probability[at]
         found += may_keep
         room += may_keep * counts[at]
         most = max(most, counts[at])
     position, number, uniform = np.empty(room, np.uint32), np.empty(room, np.uint32), np.empty(room)
-    left = np.arange(most).astype(np.uint32)
+    left = np.empty(most, np.uint32)
+    for rank in range(most):
+        left[rank] = rank
     kept = 0
     for at in candidates[:found]:
         count, first = np.int64(counts[at]), kept
-        own_key = hashed(key, sources[at])
-        draw, above = unit(key, sources[at]), 1.0
+        key = own_key(keys, stride, sources[at])
+        draw, above = as_unit(key), 1.0
         for rank in range(count):
             above *= math.exp(math.log(1 - draw) / (count - rank))
             if 1 - above >= probability[at]:
                 break
             # One step of a shuffle says whose draw this is.
-            other = rank + int(unit(own_key, 2 * rank) * (count - rank))
+            other = rank + int(unit(key, 2 * rank) * (count - rank))
             position[kept], number[kept] = at, left[other]
             uniform[kept] = (1 - above) / probability[at]
             left[other] = left[rank]
             kept += 1
-            draw = unit(own_key, 2 * rank + 1)
+            draw = unit(key, 2 * rank + 1)
             if draw * above >= (count - rank - 1) * (probability[at] + above - 1):
                 break  # The same bound as above, which spares the logarithm.
         for rank in range(kept - first):
-            other = rank + int(unit(own_key, 2 * rank) * (count - rank))
+            other = rank + int(unit(key, 2 * rank) * (count - rank))
             left[other] = other
     return position[:kept], number[:kept], uniform[:kept]

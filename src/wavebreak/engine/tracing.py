@@ -1,86 +1,74 @@
 """Contact tracing. The last days' gatherings are kept, and a case's contacts are drawn again with
 the keys of those days. That gives everyone whom the case met, infected or not."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from wavebreak.engine import ledger
 from wavebreak.engine.context import Context
-from wavebreak.engine.gathering import Gathering
 from wavebreak.engine.meetings import Meetings
 from wavebreak.engine.transmission import contacts_in
+from wavebreak.model import outcomes
 from wavebreak.model.measures import Tracing
+from wavebreak.model.spec import Spec
 from wavebreak.selection import draws
 from wavebreak.selection.people import NO_IDS
 from wavebreak.selection.trait import Array
 
 
+def days_to_remember(specs: Iterable[Spec]) -> dict[str, int]:
+    """By network: the longest look back of any rule in these versions of a model."""
+    days: dict[str, int] = {}
+    for spec in specs:
+        for rule in spec.tracing.values():
+            for network in spec.networks_named(rule.reach):
+                days[network] = max(days.get(network, 0), rule.lookback_days)
+    return days
+
+
 def remember(context: Context, meetings: Meetings) -> None:
-    state, rules = context.state, context.spec.tracing.values()
-    oldest = context.day - max((rule.lookback_days for rule in rules), default=0)
-    for store in (state.sets, state.arrays):
-        for key in [
-            key for key in store if key.startswith("met/") and int(key.split("/")[1]) <= oldest
-        ]:
-            del store[key]
-    for network in context.spec.networks_named(name for rule in rules for name in rule.reach):
-        for one in meetings.gatherings(network):
-            key = f"met/{one.day}/{network}/{one.layer}"
-            state[key], state[f"{key}/extra"] = one.people, one.extra
-            state.arrays[key] = np.array([one.multiplier, *one.draw_shares])
-            state.arrays[f"{key}/keys"] = one.draw_keys
+    state, days = context.state, days_to_remember([context.spec])
+    for network, later in context.batch.traced_later.items():
+        days[network] = max(days.get(network, 0), later)
+    if days or state.gatherings:
+        kept = [one for one in state.gatherings if context.day - one.day < days.get(one.network, 0)]
+        state.gatherings = kept + [one for network in days for one in meetings.gatherings(network)]
 
 
 def trace(context: Context) -> None:
-    state = context.state
+    state, copies = context.state, context.copies
     for name, rule in context.in_force(context.spec.tracing).items():
         cases = context.evaluator.who(rule.who)
-        capacity = context.size
         if rule.capacity_per_100k:
-            capacity = draws.rounded(
-                context.key("tracers", name), context.head_count(rule.capacity_per_100k)
-            )
-        reached = _reach(
-            context, name, rule, draws.sample(context.key("traced cases", name), capacity, cases)
-        )
-        delay = draws.draw_from(
-            rule.delay, context.key("tracing delay", name), reached, rest=max(rule.delay)
-        )
-        state.calendars["tracing"].add(context.day + delay, reached)
-    ids = np.unique(state.calendars["tracing"].pop(context.day)[0])
-    state.stamp("traced", ids)
+            tracers = context.head_count(rule.capacity_per_100k)
+            capacity = draws.rounded(context.keys("tracers", name), tracers)
+            ids = draws.sample(context.keys("traced cases", name), capacity, cases)
+            ledger.note(context, outcomes.UNTRACED_CASES, cases.counts() - copies.tally(ids))
+        else:
+            ids = cases.ids()
+        reached = _reach(context, name, rule, ids)
+        keys = context.keys("tracing delay", name)
+        delay = draws.draw_from(rule.delay, keys, reached, rest=max(rule.delay))
+        state.contacts_due.add(context.day + delay, reached)
+    traced = copies.with_ids(state.contacts_due.pop(context.day)[0]) - state.dead
+    state.traced.write(traced.ids(), context.day)
     if context.spec.tracing:
-        ledger.note(context, "traced", len(ids))
-        ledger.note(context, "traced_uninfected", int((~state["infected"].contains(ids)).sum()))
+        ledger.count(context, outcomes.TRACED, traced)
+        ledger.count(context, outcomes.TRACED_UNINFECTED, traced - state.infected)
 
 
 def _reach(context: Context, name: str, rule: Tracing, cases: Array) -> Array:
-    reached, certain = [NO_IDS], np.ones(len(cases))
-    for network in context.spec.networks_named(rule.reach) if len(cases) else ():
+    reached, certain, copies = [NO_IDS], np.ones(len(cases)), context.copies
+    networks, keys = context.spec.networks_named(rule.reach), context.keys("reach", name)
+    for gathering in context.state.gatherings if len(cases) else ():
+        network = gathering.network
+        if network not in networks or context.day - gathering.day >= rule.lookback_days:
+            continue
         reach = rule.reach.get(network) or rule.reach[str(context.spec.networks[network].kind)]
-        share = context.evaluator.number(reach)
-        for gathering in _recalled(context, network, rule.lookback_days) if share else ():
+        if (share := context.evaluator.number(reach)).any():
             source, target, _ = contacts_in(context, gathering, cases, certain)
             # One draw for a pair, however often the two met.
-            reached.append(
-                target[draws.pair_uniforms(context.key("reach", name), source, target) < share]
-            )
-    return np.unique(np.concatenate(reached))
-
-
-def _recalled(context: Context, network: str, days: int) -> list[Gathering]:
-    state = context.state
-    return [
-        Gathering(
-            network,
-            layer,
-            day,
-            state[key],
-            state[f"{key}/extra"],
-            float(state.arrays[key][0]),
-            state.arrays[f"{key}/keys"],
-            state.arrays[key][1:],
-        )
-        for day in range(context.day - days + 1, context.day + 1)
-        for layer in range(len(context.population.layers(network)))
-        if (key := f"met/{day}/{network}/{layer}") in state.arrays
-    ]
+            uniform = draws.numbered_uniforms(keys, source, target % np.uint32(copies.stride))
+            reached.append(target[uniform < copies.for_each(share, source)])
+    return copies.with_ids(np.concatenate(reached)).ids()

@@ -1,4 +1,4 @@
-"""Today's infections: in groups, then in random networks, then by events."""
+"""Today's infections through contacts: in groups, then in random networks."""
 
 import math
 from typing import NamedTuple
@@ -12,10 +12,9 @@ from wavebreak.engine.group_contacts import group_contacts
 from wavebreak.engine.meetings import Meetings
 from wavebreak.engine.random_contacts import RandomPool
 from wavebreak.engine.thinning import Contacts
-from wavebreak.selection import draws
 from wavebreak.selection.bits import has, put
 from wavebreak.selection.compiled import kernel
-from wavebreak.selection.people import NO_IDS, People
+from wavebreak.selection.people import NO_IDS
 from wavebreak.selection.trait import Array
 
 HALF_YEAR = 182.5
@@ -50,7 +49,7 @@ def without_source(ids: Array, strain: Array | int, origin: str) -> Infections:
     )
 
 
-def season(context: Context, network: str) -> float:
+def season(context: Context, network: str) -> Array:
     amplitude = context.evaluator.number(context.spec.networks[network].seasonality)
     days = context.date.timetuple().tm_yday - context.spec.disease.peak_day
     return 1 - amplitude / 2 * (1 - math.cos(math.pi * days / HALF_YEAR))
@@ -63,39 +62,25 @@ def contacts_in(
     if context.spec.networks[name].type == "random":
         return RandomPool(context, gathering).contacts(sources, probability)
     groups = context.population.layers(name)[gathering.layer]
-    key = context.key("pairs", name, gathering.layer, day=gathering.day)
-    return group_contacts(groups, gathering, sources, probability, key)
+    keys = context.keys("pairs", name, gathering.layer, day=gathering.day)
+    return group_contacts(groups, gathering, sources, probability, keys)
 
 
 def infect(context: Context, meetings: Meetings) -> Infections:
-    infections = _through_contacts(context, meetings)
-    for name, event in context.in_force(context.spec.events).items():
-        count = draws.rounded(context.key("event size", name), context.head_count(event.per_100k))
-        strain = list(context.spec.strains).index(event.strain) if event.strain else 0
-        ids = NO_IDS
-        if count:
-            pool = (
-                context.evaluator.who(event.who) - context.state["immune"] - context.state["dead"]
-            )
-            ids = draws.sample(context.key("event", name), count, pool)
-        ids = ids[~np.isin(ids, infections.ids)]
-        infections = infections.followed_by(without_source(ids, strain, name))
-    return infections
-
-
-def _through_contacts(context: Context, meetings: Meetings) -> Infections:
-    spec, evaluator = context.spec, context.evaluator
-    sources = context.state["infectious"].ids()
+    spec, evaluator, state = context.spec, context.evaluator, context.state
+    sources = state.infectious.ids()
+    names = sorted(spec.networks, key=lambda name: spec.networks[name].type == "random")
+    if not len(sources):
+        return without_source(NO_IDS, 0, "")._replace(origins=names)
     strength = _strength(context, sources)
     out_of_reach = immunity.out_of_reach(context)
-    names = sorted(spec.networks, key=lambda name: spec.networks[name].type == "random")
 
     def in_network(name: str) -> list[Contacts]:
         gatherings = meetings.gatherings(name)
-        if not gatherings or not len(sources):
+        if not gatherings:
             return []
         beta = evaluator.number_or_numbers(spec.networks[name].infection_probability, sources)
-        probability = strength * (beta * season(context, name))
+        probability = strength * (beta * context.copies.for_each(season(context, name), sources))
         return [contacts_in(context, one, sources, probability) for one in gatherings]
 
     by_network = context.each(in_network, names)
@@ -103,14 +88,12 @@ def _through_contacts(context: Context, meetings: Meetings) -> Infections:
     source, target, uniform = map(
         np.concatenate, zip(nothing, *(c for one in by_network for c in one), strict=True)
     )
-    origin = np.repeat(
-        np.arange(len(names)), [sum(len(c.uniform) for c in one) for one in by_network]
-    )
+    found = [sum(len(part.source) for part in one) for one in by_network]
+    origin = np.repeat(np.arange(len(names)), found)
     open_ = np.flatnonzero(~out_of_reach.contains(target))
-    exposed, strain = target[open_], context.state.at("strain", source[open_])
-    risk = evaluator.number_or_numbers(spec.disease.susceptibility, exposed) * immunity.exposure(
-        context, exposed, strain
-    )
+    exposed, strain = target[open_], state.strain.at(source[open_])
+    susceptibility = evaluator.number_or_numbers(spec.disease.susceptibility, exposed)
+    risk = susceptibility * immunity.exposure(context, exposed, strain)
     caught = _first_success(exposed, uniform[open_] < risk, out_of_reach.words.copy())
     rows = open_[caught]
     return Infections(exposed[caught], source[rows], strain[caught], origin[rows], names)
@@ -118,22 +101,18 @@ def _through_contacts(context: Context, meetings: Meetings) -> Infections:
 
 def _strength(context: Context, sources: Array) -> Array:
     """The factor of each source's strain and stage."""
-    by_strain = np.array(
-        [context.evaluator.number(one.transmissibility) for one in context.spec.strains.values()]
-    )
-    stages = {
-        n: one.infectiousness
-        for n, one in context.spec.disease.stages.items()
-        if one.infectiousness
-    }
-    by_stage: Array | float = min(stages.values(), default=0.0)
-    for name, factor in stages.items():
-        if factor > min(stages.values()):
-            inside: People = context.state[f"stage/{name}"]
-            by_stage = np.maximum(by_stage, factor * inside.contains(sources))
+    spec, state, copies = context.spec, context.state, context.copies
+    factors = {name: one.infectiousness for name, one in spec.disease.stages.items()}
+    lowest = min(filter(None, factors.values()), default=0.0)
+    strength = np.full(len(sources), lowest)
+    for name, factor in factors.items():
+        if factor > lowest:
+            strength = np.maximum(strength, factor * state.stage(name).contains(sources))
+    by_strain = [context.evaluator.number(one.transmissibility) for one in spec.strains.values()]
     if len(by_strain) == 1:
-        return np.full(len(sources), by_strain[0] * by_stage)
-    return by_strain.take(context.state.at("strain", sources)) * by_stage
+        return strength * copies.for_each(by_strain[0], sources)
+    table = np.array([copies.one_each(one, float) for one in by_strain])
+    return strength * table[state.strain.at(sources), copies.copy_of(sources)]
 
 
 @kernel

@@ -5,22 +5,29 @@ import numpy as np
 from wavebreak.engine.context import Context
 from wavebreak.model.formula import Formula
 from wavebreak.selection.trait import Array
-from wavebreak.selection.values import ByLevel
+from wavebreak.selection.values import ByLevel, truth
 
 
 def update(context: Context) -> None:
     """In the morning, from the cases recorded until last night."""
+    state = context.state
     for name, trigger in context.spec.triggers.items():
-        regions = context.trait(trigger.by).level_count if trigger.by else 1
-        on, streak = context.state.arrays.get(f"trigger/{name}", np.zeros((2, regions), np.int64))
-        should_start = _holds(context, trigger.on)
-        should_stop = _holds(context, trigger.off) if trigger.off else ~should_start
+        regions = context.population.trait(trigger.by).level_count if trigger.by else 1
+        shape = (2, context.copies.count, regions)
+        on, streak = state.triggers.get(name, np.zeros(shape, np.int64))
+        should_start = _holds(context, trigger.on, trigger.by)
+        should_stop = _holds(context, trigger.off, trigger.by) if trigger.off else ~should_start
         streak = (streak + 1) * np.where(on, should_stop, should_start)
         flips = streak >= np.where(on, trigger.off_days, trigger.on_days)
-        context.state.arrays[f"trigger/{name}"] = np.stack([on ^ flips, streak * ~flips])
-        context.evaluator.forget()
+        state.triggers = {**state.triggers, name: np.stack([on ^ flips, streak * ~flips])}
 
 
-def _holds(context: Context, condition: Formula) -> Array:
+def _holds(context: Context, condition: Formula, by: str | None) -> Array:
+    """By run and region, or for all of either."""
     value = context.evaluator.value(condition.node)
-    return np.asarray(value.values if isinstance(value, ByLevel) else value).astype(bool)
+    if isinstance(value, ByLevel):
+        return truth(value.values)
+    if context.evaluator.is_same_within_runs(condition):
+        return truth(value)
+    chosen = context.evaluator.who(condition)
+    return (context.population.levels(by).count(chosen) if by else chosen.counts()[:, None]) > 0

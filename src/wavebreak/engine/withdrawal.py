@@ -2,9 +2,11 @@
 
 from wavebreak.engine import ledger
 from wavebreak.engine.context import Context
+from wavebreak.model import outcomes
 from wavebreak.model.formula import Formula
 from wavebreak.model.measures import Reaction
 from wavebreak.model.nodes import Name, PythonFunction
+from wavebreak.selection.caching import caches_are_on
 from wavebreak.selection.people import People, union
 
 CHANGED_BY_TESTS = ("days_since_rapid_test", "days_since_positive_rapid_test")
@@ -28,14 +30,16 @@ class Withdrawal:
             del self._reasons[name], self._complying[name]
 
     def _reads_tests(self, name: str) -> bool:
-        memo = self.context.memo
-        if ("reads tests", name) not in memo:
-            memo["reads tests", name] = any(
+        def reads() -> bool:
+            reaction = self.in_force[name]
+            return any(
                 isinstance(node, PythonFunction)
                 or (isinstance(node, Name) and node.name in CHANGED_BY_TESTS)
-                for node in self.in_force[name].who.node.walk()
+                for formula in (reaction.who, reaction.share, *reaction.share_in.values())
+                for node in formula.node.walk()
             )
-        return bool(memo["reads tests", name])
+
+        return not caches_are_on() or self.context.memo(("reads tests", name), reads)
 
     def away_from(self, network: str) -> People:
         kind = self.context.spec.networks[network].kind or network
@@ -51,7 +55,7 @@ class Withdrawal:
             rules = zip(self.reactions.items(), shares, strict=True)
             sets = [self._withdrawing(name, reaction, share) for (name, reaction), share in rules]
             self._away[shares] = union(
-                [self.context.state["without_contacts"], *sets], self.context.size
+                [self.context.state.without_contacts, *sets], self.context.copies
             )
         return self._away[shares]
 
@@ -72,7 +76,7 @@ class Withdrawal:
             self.away_from(network)
         state = self.context.state
         shares = tuple(reaction.share for reaction in self.reactions.values())
-        isolated = self._with_shares(shares) - state["without_contacts"]
+        isolated = self._with_shares(shares) - state.without_contacts
         if self.context.spec.reactions:
-            ledger.note(self.context, "isolated", len(isolated))
-            ledger.note(self.context, "isolated_needlessly", len(isolated - state["infected"]))
+            ledger.count(self.context, outcomes.ISOLATED, isolated)
+            ledger.count(self.context, outcomes.ISOLATED_NEEDLESSLY, isolated - state.infected)

@@ -15,11 +15,15 @@ from wavebreak.model.coverage import DAY, check_schedule
 from wavebreak.model.definition import Definition
 from wavebreak.model.formula import Formula
 from wavebreak.model.initial_cases import read_cases
+from wavebreak.model.members import Members, read_members
+from wavebreak.model.nodes import PythonFunction
 from wavebreak.model.remembered import remembered
 from wavebreak.model.residents import Residents
 from wavebreak.model.section import Period
 from wavebreak.model.spec import KeyPath, Spec, find
 from wavebreak.notices import Notice, say
+
+OWN_POPULATIONS_UP_TO = 50_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +36,20 @@ class BoundModel:
     contacts: dict[str, NDArray[Any]]
     mixing: dict[str, dict[str, float | NDArray[Any]]]
     cases: list[pd.DataFrame]  # `initial.cases`, and then `initial.split`.
+    members: Members
     notices: tuple[Notice, ...] = ()
+
+    @property
+    def has_own_populations(self) -> bool:
+        """A line list names people by their rows, `initial.seed` asks for the same ones, and a
+        trait from a Python function cannot be drawn again by a seed."""
+        spec = self.spec
+        if spec.population.per_run is not None:
+            return spec.population.per_run
+        if self.residents.simulated > OWN_POPULATIONS_UP_TO or spec.output.line_list:
+            return False
+        nodes = (node for _, rule in find(Formula, spec.traits) for node in rule.node.walk())
+        return spec.initial.seed is None and not any(isinstance(n, PythonFunction) for n in nodes)
 
 
 def bind(
@@ -66,7 +83,9 @@ def bind(
         for key in ("cases", "split")
         if (source := getattr(spec.initial, key))
     ]
-    return BoundModel(definition, spec, residents, binder, course, contacts, mixing, cases)
+    with binder.at("members"):
+        members = read_members(definition.raw, spec.members, spec.fixed) if spec.members else {}
+    return BoundModel(definition, spec, residents, binder, course, contacts, mixing, cases, members)
 
 
 def _course(binder: Binder) -> Course:

@@ -20,6 +20,7 @@ from wavebreak.model.keys import (
     split_key,
     value_at,
 )
+from wavebreak.model.members import overridden
 from wavebreak.model.origin import Origins, Source
 from wavebreak.model.spec import KeyPath, Spec
 from wavebreak.model.validation import validate
@@ -67,7 +68,12 @@ class Definition:
                 raw = assigned(raw, path, value)
         except InputError as error:
             raise Definition.of({}, source).origins.placed((), error) from None
-        origins = self.origins.after([path for path, _ in new_values], source)
+        paths = [path for path, _ in new_values]
+        if any(path[0] == "members" for path in paths):
+            raw = raw if "fixed" in changes else {key: raw[key] for key in raw if key != "fixed"}
+        elif held := overridden(self.raw, [*paths, *map(split_key, remove)]):
+            raw = raw | {"fixed": sorted({*_as_keys(raw.get("fixed", [])), *held})}
+        origins = self.origins.after(paths, source)
         said = self.notices
         lost = _initial_strains(self.raw) - _initial_strains(raw)
         if lost and any(path == INITIAL_STRAINS for path, _ in new_values):

@@ -1,18 +1,21 @@
 """The sections on the pathogen: `[disease]`, `[strains]`, `[events]` and `[initial]`."""
 
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from wavebreak.model import limits
 from wavebreak.model.formula import (
     Condition,
     FixedCondition,
+    FixedProbability,
+    Formula,
     Multiplier,
     OverallMultiplier,
     OverallShare,
     Probability,
     RatePer100k,
+    Role,
 )
 from wavebreak.model.section import (
     Days,
@@ -26,6 +29,11 @@ from wavebreak.model.section import (
     as_written,
 )
 from wavebreak.tables import SeriesSource, TableSource
+
+MOST_DAYS_AGO = 36_500  # With the longest period, days still fit into 16 bits.
+DaysAgo = Annotated[int, Field(ge=1, le=MOST_DAYS_AGO)]
+StartingShare = Annotated[Formula, Role("number", 0, 1, personal=False, changing=False)]
+StartingCount = Annotated[Formula, Role("number", 0, personal=False, changing=False)]
 
 
 class Stage(Section):
@@ -80,7 +88,11 @@ class Strain(Section):
     transmissibility: OverallMultiplier = as_written(1.0)
     """A factor on all infection probabilities."""
     immune_escape: OverallShare = as_written(0.0)
-    """The share of immunity that does not hold against this strain."""
+    """The share of immunity from other strains and from vaccines that does not hold against this
+    strain. Its own immunity holds in full."""
+    cross_protection: dict[str, OverallShare] = {}
+    """By the strain or vaccine that gave an immunity, the share of it that holds against this
+    strain. It takes the place of `immune_escape` for those that it names."""
 
 
 class Event(Period):
@@ -92,10 +104,31 @@ class Event(Period):
     """Those among whom they are drawn."""
 
 
+def _as_range(value: Any) -> Any:
+    return (value, value) if isinstance(value, int) else value
+
+
+class EarlierGroup(Section):
+    share: FixedProbability
+    """Their share of all people, or of each age or other group."""
+    days_ago: Annotated[tuple[DaysAgo, DaysAgo], BeforeValidator(_as_range), AfterValidator(sorted)]
+    """Days before the start: a number, or two between which the dates are spread evenly."""
+
+
+class InfectedBefore(EarlierGroup):
+    strain: str | None = None
+    """Their strain. By default the first."""
+
+
+class VaccinatedBefore(EarlierGroup):
+    vaccine: str
+    """The latest dose that they had. Each dose before it came `gap_days` earlier."""
+
+
 class Initial(Section):
-    share: Fraction | None = None
-    """The share of people infected during the burn-in."""
-    real_people: Annotated[float, Field(ge=0)] | None = None
+    share: StartingShare | None = None
+    """The share of the whole population that is infected during the burn-in."""
+    real_people: StartingCount | None = None
     """The same as a number of real people."""
     simulated_people: Annotated[int, Field(ge=0)] | None = None
     """The same as a number of simulated people."""
@@ -117,8 +150,13 @@ class Initial(Section):
     """Without `cases`: the factor from one burn-in day's infections to the next."""
     strains: dict[str, OverallShare] = {}
     """The share of each strain. The first strain takes the rest."""
-    immune: Fraction = 0.0
-    """Without `cases`: the share infected at any time before the start, burn-in included."""
+    immune: FixedProbability = as_written(0.0)
+    """Without `cases`: the share infected at any time before the start, burn-in included, and still
+    immune. It may differ by age or any trait."""
+    infected_before: dict[Identifier, InfectedBefore] = {}
+    """Further people who have recovered from an infection, with the time since."""
+    vaccinated_before: dict[Identifier, VaccinatedBefore] = {}
+    """People who have had a vaccine, with the time since. Nobody is in two of these entries."""
     seed: Seed | None = None
     """Gives all runs the same initial cases. By default each run draws its own."""
 
@@ -133,4 +171,10 @@ class Initial(Section):
         for key in sorted(self.model_fields_set & (without_cases if self.cases else with_cases)):
             word = "with" if self.cases else "without"
             raise ValueError(f"'{key}' does not apply {word} 'cases'. Take it out.")
+        for name, group in (*self.infected_before.items(), *self.vaccinated_before.items()):
+            if group.days_ago[0] < self.burn_in_days:
+                raise ValueError(
+                    f"'{name}' reaches into the burn-in. Give days_ago of "
+                    f"{self.burn_in_days} or more."
+                )
         return self

@@ -143,9 +143,12 @@ class Pcr(Section):
     """Whose samples are processed first, in order. Within a rule the oldest go first."""
 
 
-class Vaccine(Section):
+class Vaccine(Period):
     daily_share: OverallShare
-    """The share of the whole population that gets this vaccine each day."""
+    """The share of the whole population that gets this vaccine each day. Doses from a table, or
+    from the vaccine's `start`, count also before the burn-in, each on its own date."""
+    keep_unused: bool = False
+    """True keeps the doses that nobody can take on their day for later. Otherwise they lapse."""
     dose: Annotated[int, Field(ge=1, le=20)] = 1
     """Which of a person's doses this is."""
     gap_days: Days = 0

@@ -67,11 +67,48 @@ TRACED = Outcome("traced", "flow", "Contacts traced")
 TRACED_UNINFECTED = Outcome("traced_uninfected", "flow", "Uninfected contacts traced")
 
 
+GROUP_SIZE = Outcome("group_size", "stock", "People in the group", by_group=True)
+
+
+def _shortfall(name: str, title: str, sentence: str) -> Outcome:
+    return Outcome(name, "flow", title, shortfall=sentence)
+
+
+DOSES_UNUSED = _shortfall(
+    "doses_unused",
+    "Doses that nobody could take",
+    "{} doses lapsed, as nobody who is willing was due on their day. To give them later, set "
+    "keep_unused = true for the vaccine.",
+)
+TURNED_AWAY = _shortfall(
+    "turned_away", "Patients with no bed", "{} patients found no bed and died."
+)
+PCR_UNMET = _shortfall(
+    "pcr_unmet",
+    "PCR tests not taken",
+    "{} PCR tests were not taken, as the supply or the infected who were not yet known ran out.",
+)
+UNTRACED_CASES = _shortfall(
+    "untraced_cases", "Cases not traced", "{} cases were not traced, for lack of capacity."
+)
+IMPORTS_DROPPED = _shortfall(
+    "imports_dropped",
+    "Imports that found nobody",
+    "{} infections from events were dropped, as too few people could be infected.",
+)
+RISK_CAPPED = _shortfall(
+    "risk_capped",
+    "Infections with a capped risk",
+    "In {} infections, the factors in `risk` gave probabilities above 1, which were capped.",
+)
+
+
 def strain_share(strain: str) -> Outcome:
     return Outcome(f"share_{strain}", "ratio", unit="share_of_infections", by_group=True)
 
 
-def outcomes_of(spec: Spec) -> dict[str, Outcome]:
+def reserved_outcomes(spec: Spec) -> dict[str, Outcome]:
+    """Those whose names a model's own counts cannot have."""
     listed = [INFECTIONS, RECORDED_CASES, DEATHS, PCR_TESTS]
     listed += [INFECTED, INFECTIOUS, SYMPTOMATIC, IMMUNE, KNOWN_INFECTED]
     listed += [R_T, R_WITHOUT_IMMUNITY, SHARE_DETECTED]
@@ -90,8 +127,25 @@ def outcomes_of(spec: Spec) -> dict[str, Outcome]:
     if spec.tracing:
         listed += [TRACED, TRACED_UNINFECTED]
     listed += map(_headcount, spec.triggers)
-    listed += [Outcome(name, "stock") for name in spec.output.counts]
     return {one.name: one for one in listed}
+
+
+def outcomes_of(spec: Spec) -> dict[str, Outcome]:
+    found = reserved_outcomes(spec) | {name: Outcome(name, "stock") for name in spec.output.counts}
+    stages, pcr = spec.disease.stages, spec.pcr
+    possible = {
+        DOSES_UNUSED: spec.vaccination.vaccines,
+        TURNED_AWAY: any(one.beds_per_100k for one in stages.values()),
+        PCR_UNMET: pcr.supply_per_100k or pcr.share_known.written != 0,
+        UNTRACED_CASES: any(one.capacity_per_100k for one in spec.tracing.values()),
+        IMPORTS_DROPPED: spec.events,
+        GROUP_SIZE: spec.output.by,
+        RISK_CAPPED: any(one.risk for one in stages.values()),
+    }
+    # These give way to a count of the same name.
+    for one in (*map(_headcount, stages), *(one for one, may in possible.items() if may)):
+        found.setdefault(one.name, one)
+    return found
 
 
 def outcome_kinds(spec: Spec) -> dict[str, Kind]:

@@ -73,7 +73,13 @@ class PopulationSpec(BaseModel):
         description="How many real people they stand for. By default the sum of `ages` or of "
         "the sample's weights, or else the people simulated.",
     )
-    seed: int = Field(default=0, ge=0, description="The seed of the population, for all runs.")
+    seed: int = Field(default=0, ge=0, description="The seed of the population.")
+    per_run: bool | None = Field(
+        default=None,
+        description="Whether each run draws its own people, so that intervals cover that chance "
+        "too. By default they do up to 50,000 people, unless there is `output.line_list`, "
+        "`initial.seed`, or a trait from a Python function.",
+    )
     ages: TableSource | None = Field(
         default=None,
         description="Real people by age: columns `age` (years or bands) and `people` (or `male` "

@@ -7,8 +7,8 @@ from wavebreak.errors import InputError, suggest
 from wavebreak.model import vocabulary
 from wavebreak.model.binder import Binder
 from wavebreak.model.course import ENDINGS
-from wavebreak.model.nodes import Constant, Daily, Incidence, Name, Node
-from wavebreak.model.outcomes import outcome_kinds
+from wavebreak.model.nodes import Constant, Daily, Incidence, Name, Node, PythonFunction
+from wavebreak.model.outcomes import reserved_outcomes
 from wavebreak.model.spec import KeyPath
 
 NEARLY_THE_SAME = 0.8
@@ -36,8 +36,7 @@ def check_names_are_distinct(binder: Binder) -> None:
                     (*section, name), f"'{name}' is {taken[name]}", "Rename it."
                 )
             taken[name] = f"already in [{'.'.join(section)}]"
-    outcomes = outcome_kinds(spec.model_copy(update={"output": type(spec.output)()}))
-    for name in spec.output.counts.keys() & outcomes.keys():
+    for name in spec.output.counts.keys() & reserved_outcomes(spec).keys():
         raise binder.origins.error(("output", "counts", name), "this outcome exists", "Rename it.")
     for name in spec.events.keys() & spec.networks.keys():
         raise binder.origins.error(("events", name), "a network has this name", "Rename it.")
@@ -65,8 +64,14 @@ def check_references(binder: Binder) -> None:
                 binder.levels(trigger.by)
             for formula in filter(None, (trigger.on, trigger.off)):
                 _check_reads_only(binder, formula.node, trigger.by)
+    strains: dict[KeyPath, str | None]
     strains = {("events", name, "strain"): event.strain for name, event in spec.events.items()}
     strains |= {("initial", "strains", name): name for name in spec.initial.strains}
+    strains |= {
+        ("initial", "infected_before", name, "strain"): group.strain
+        for name, group in spec.initial.infected_before.items()
+    }
+    _check_sources_of_immunity(binder)
     for path, strain in strains.items():
         if strain is not None and strain not in spec.strains:
             raise binder.origins.error(
@@ -75,6 +80,23 @@ def check_references(binder: Binder) -> None:
     with binder.at("output", "by"):
         for trait in spec.output.by:
             binder.levels(trait)
+
+
+def _check_sources_of_immunity(binder: Binder) -> None:
+    spec, vaccines = binder.spec, binder.spec.vaccination.vaccines
+    for name, group in spec.initial.vaccinated_before.items():
+        with binder.at("initial", "vaccinated_before", name, "vaccine"):
+            if group.vaccine not in vaccines:
+                cause = f"there is no vaccine '{group.vaccine}'"
+                raise InputError(cause, suggest(group.vaccine, vaccines))
+    for name, strain in spec.strains.items():
+        for source in strain.cross_protection:
+            with binder.at("strains", name, "cross_protection", source):
+                if source in spec.strains and source in vaccines:
+                    raise InputError(f"'{source}' is a strain and a vaccine", "Rename one of them.")
+                if source not in spec.strains and source not in vaccines:
+                    cause = f"there is no strain or vaccine '{source}'"
+                    raise InputError(cause, suggest(source, [*spec.strains, *vaccines]))
 
 
 def _check_compliance(binder: Binder, trait: str) -> None:
@@ -94,7 +116,7 @@ def _check_reads_only(binder: Binder, tree: Node, by: str | None) -> None:
     for node in tree.walk():
         read = node.name if isinstance(node, Name) else getattr(node, "trait", None)
         is_leaf = not any(node.children())
-        known_leaf = isinstance(node, Name | Constant | Daily | Incidence)
+        known_leaf = isinstance(node, Name | Constant | Daily | Incidence | PythonFunction)
         if (read is not None and read not in shared) or (is_leaf and not known_leaf):
             raise InputError(
                 f"a trigger switches for a whole {by or 'population'}, but this reads "

@@ -62,6 +62,11 @@ class Spec(Section):
     """Runs of each scenario."""
     seed: Seed = 0
     """The seed of the spread. The population has its own."""
+    members: TableSource | None = None
+    """A table with a row for each member, and a column for each number that differs between them.
+    Run n has the values of member n."""
+    fixed: Names = ()
+    """Keys and columns for which the members' values are not used. Changing a key adds it here."""
     population: PopulationSpec
     """The people and their households."""
     traits: dict[Identifier, TraitRule] = {}

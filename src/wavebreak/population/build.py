@@ -3,7 +3,7 @@ model may list them in any order."""
 
 import datetime
 import functools
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -21,7 +21,7 @@ from wavebreak.model.population import PopulationSpec
 from wavebreak.model.residents import Residents
 from wavebreak.population import derived, grouping
 from wavebreak.population.layout import Cells, Groups
-from wavebreak.population.population import Layer, Population, as_people
+from wavebreak.population.population import Layer, Population
 from wavebreak.population.residents import (
     describe_residents,
     make_residents,
@@ -30,9 +30,10 @@ from wavebreak.population.residents import (
     simulated_people,
 )
 from wavebreak.population.shuffle import by_cell
-from wavebreak.selection.draws import Key, make_key
+from wavebreak.population.side_by_side import side_by_side
+from wavebreak.selection.draws import Key, Keys, make_key
 from wavebreak.selection.evaluator import Evaluator
-from wavebreak.selection.people import People
+from wavebreak.selection.people import Copies, People
 from wavebreak.selection.trait import Array, Trait
 
 _described: dict[str, tuple[Residents, list[notices.Notice]]] = {}
@@ -75,28 +76,43 @@ def _people_by_age(spec: PopulationSpec) -> tuple[Array, Array]:
         return people_by_age(spec)
 
 
-def build_population(model: BoundModel) -> Population:
-    builder = _Builder(model)
+def build_population(model: BoundModel, runs: Sequence[int] = (0,)) -> Population:
+    """The people of these runs, side by side. Run 0 has those that runs share if they do."""
+    spec = model.spec
+    seeds = [
+        int(make_key(spec.population.seed, spec.seed, run))
+        if run and model.has_own_populations
+        else spec.population.seed
+        for run in runs
+    ]
+    built = {seed: _build(model, seed) for seed in dict.fromkeys(seeds)}
+    return side_by_side([built[seed] for seed in seeds])
+
+
+def _build(model: BoundModel, seed: int) -> Population:
+    builder = _Builder(model, seed)
     for network in model.spec.networks:
         builder.layers(network)
     for trait in (*model.spec.traits, vocabulary.COMPLIANCE):
         builder.read(trait)
     del builder.evaluator  # It points back at the builder, and would keep its sets alive.
-    return Population(builder.size, builder.traits, builder.networks)
+    return Population(builder.copies, builder.seeds, builder.traits, builder.networks)
 
 
 class _Builder(Population):
-    def __init__(self, model: BoundModel) -> None:
-        super().__init__(model.residents.simulated, dict(make_residents(model.spec.population)))
-        self.model = model
+    def __init__(self, model: BoundModel, seed: int) -> None:
+        copies, residents = Copies(model.residents.simulated), model.spec.population
+        seeds = Keys(np.array([make_key(seed)]), copies.stride)
+        super().__init__(copies, seeds, dict(make_residents(residents, seed)))
+        self.model, self.seed = model, seed
         self.evaluator = Evaluator(self)
 
     def _key(self, *purpose: str) -> Key:
-        return make_key(self.model.spec.population.seed, *purpose)
+        return make_key(self.seed, *purpose)
 
     def read(self, name: str) -> Trait | People:
         if name not in self.traits:
-            rule, key = self.model.spec.traits.get(name), self._key("trait", name)
+            rule, key = self.model.spec.traits.get(name), Keys.single(self._key("trait", name))
             with self.model.binder.at("traits", name):
                 if isinstance(rule, traits.Split):
                     network = self.model.binder.networks((rule.split,), grouped=True)[0]
@@ -122,7 +138,7 @@ class _Builder(Population):
         if network not in self.networks:
             with self.model.binder.at("networks", network):
                 self.networks[network] = [
-                    replace(layer, members=as_people(layer.members.words, self.size))
+                    replace(layer, members=layer.members.marked())
                     for layer in self._form(network, self.model.spec.networks[network])
                 ]
         return self.networks[network]
@@ -137,7 +153,7 @@ class _Builder(Population):
         if network.type == "pairs":
             shares, rounds = self.model.contacts[name], len(network.rounds)
             formed = grouping.in_pairs(members, shares, rounds, near, network.near_share, key)
-            return (Groups.of(*pairs, self.size) for pairs in formed)
+            return (Groups.of(*pairs, self.copies) for pairs in formed)
         within = list(map(self.trait, network.within))
         if network.column:
             ids, bounds = grouping.by_column(members.ids(), self.trait(network.column))
@@ -148,7 +164,7 @@ class _Builder(Population):
                 members.ids(), within, near, self.model.contacts[name], key
             )
         if not network.staff:
-            return [Groups.of(ids, bounds, self.size)] * network.sessions
+            return [Groups.of(ids, bounds, self.copies)] * network.sessions
         pool = (self.evaluator.who(network.staff.who) - members).ids()
         formed = grouping.with_staff(
             ids,
@@ -159,4 +175,4 @@ class _Builder(Population):
             network.sessions,
             self._key("staff", name),
         )
-        return (Groups.of(*session, self.size) for session in formed)
+        return (Groups.of(*session, self.copies) for session in formed)

@@ -12,40 +12,41 @@ from wavebreak.model.formula import Formula
 from wavebreak.population.layout import Groups
 from wavebreak.selection.bits import ONE, lowest_one
 from wavebreak.selection.compiled import kernel
-from wavebreak.selection.draws import Key, pair_uniforms, personal_unit
+from wavebreak.selection.draws import Keys, numbered_uniforms, personal_unit
 from wavebreak.selection.evaluator import Evaluator
-from wavebreak.selection.people import People, everyone
+from wavebreak.selection.people import Copies, People
 from wavebreak.selection.trait import Array, Trait
 from wavebreak.selection.values import ByLevel
 
 PLACES = len(UNIFORM_LEVELS)
 
 
-def derive(rule: Any, kind: str, evaluator: Evaluator, key: Key) -> Trait | People:
+def derive(rule: Any, kind: str, evaluator: Evaluator, keys: Keys) -> Trait | People:
     """A trait that is true or false is kept as the set of those for whom it is true."""
-    size = evaluator.world.size
     match rule:
         case Formula() if kind == "truth":
             return evaluator.who(rule)
         case Formula():
             return _computed(rule, evaluator)
         case traits.Flag():
-            return evaluator.chance(rule.share, key, evaluator.who(rule.who))
+            return evaluator.chance(rule.share, keys, evaluator.who(rule.who))
         case traits.Drawn():
             bounds = np.cumsum(list(rule.shares.values()))[:-1]
             label_of_place = np.searchsorted(bounds, UNIFORM_LEVELS, side="right").astype(np.uint8)
-            return Trait(label_of_place[uniform(size, key).codes], np.array(list(rule.shares)))
+            return Trait(
+                label_of_place[uniform(evaluator.copies, keys).codes], np.array(list(rule.shares))
+            )
         case traits.Bands():
             return _banded(rule, evaluator.world.trait(rule.of))
         case traits.FirstMatch():
-            codes = np.full(size, rule.labels.index(rule.otherwise), np.uint8)
+            codes = np.full(evaluator.copies.size, rule.labels.index(rule.otherwise), np.uint8)
             groups = in_turn(rule.first.values(), evaluator, evaluator.everyone)
             for code, group in zip(range(len(rule.first)), groups, strict=False):
                 codes[group.ids()] = code
             return Trait(codes, np.array(rule.labels))
         case traits.Rank():
-            return ranked(list(in_turn(rule.rank, evaluator, evaluator.who(rule.who))), key)
-    return uniform(size, key)
+            return ranked(list(in_turn(rule.rank, evaluator, evaluator.who(rule.who))), keys)
+    return uniform(evaluator.copies, keys)
 
 
 def in_turn(conditions: Iterable[Formula], evaluator: Evaluator, among: People) -> Iterator[People]:
@@ -57,41 +58,45 @@ def in_turn(conditions: Iterable[Formula], evaluator: Evaluator, among: People) 
     yield among
 
 
-def uniform(size: int, key: Key) -> Trait:
-    return ranked([everyone(size)], key)
+def uniform(copies: Copies, keys: Keys) -> Trait:
+    return ranked([copies.everyone], keys)
 
 
-def ranked(groups: list[People], key: Key) -> Trait:
-    codes = np.zeros(groups[0].size, np.uint16)
-    bounds = np.cumsum([0, *map(len, groups)]) / max(sum(map(len, groups)), 1) * PLACES
-    for group, low, high in zip(groups, bounds, bounds[1:], strict=False):
-        _place(codes, group.words, low, high, key)
+def ranked(groups: list[People], keys: Keys) -> Trait:
+    codes = np.zeros(groups[0].copies.size, np.uint16)
+    ends = np.cumsum([group.counts() for group in groups], axis=0)
+    ends = ends / np.maximum(ends[-1], 1) * PLACES
+    for group, low, high in zip(groups, (0 * ends[0], *ends), ends, strict=False):
+        _place(codes, group.words, low, high, keys.by_run)
     return Trait(codes, UNIFORM_LEVELS)
 
 
 @kernel
-def _place(codes: Array, words: Array, low: float, high: float, key: Key) -> None:
-    for word in range(len(words)):
-        bits = words[word]
-        while bits:
-            person = word * 64 + lowest_one(bits)
-            bits &= bits - ONE
-            codes[person] = min(int(low + personal_unit(key, person) * (high - low)), PLACES - 1)
+def _place(codes: Array, words: Array, low: Array, high: Array, keys: Array) -> None:
+    each = len(words) // len(keys)
+    for copy in range(len(keys)):
+        for word in range(each):
+            bits = words[copy * each + word]
+            while bits:
+                person = word * 64 + lowest_one(bits)
+                bits &= bits - ONE
+                place = low[copy] + personal_unit(keys[copy], person) * (high[copy] - low[copy])
+                codes[copy * each * 64 + person] = min(int(place), PLACES - 1)
 
 
-def split(groups: Groups, parts: int, key: Key) -> Trait:
+def split(groups: Groups, parts: int, keys: Keys) -> Trait:
     first, _ = groups.places()
-    order = np.lexsort((pair_uniforms(key, groups.ids, first), first))
+    order = np.lexsort((numbered_uniforms(keys, groups.ids, np.zeros_like(first)), first))
     # Which part takes the odd member differs from group to group.
-    shift = (pair_uniforms(key, first, first) * parts).astype(np.int64)
-    codes = np.zeros(groups.members.size, np.uint8)
-    codes[groups.ids[order]] = (np.arange(len(order)) + shift) % parts
+    shift = (numbered_uniforms(keys, groups.ids[first], np.ones_like(first)) * parts).astype(int)
+    codes = np.zeros(groups.members.copies.size, np.uint8)
+    codes[groups.ids[order]] = (np.arange(len(order)) - first + shift) % parts
     return Trait(codes, np.arange(parts))
 
 
 def _computed(formula: Formula, evaluator: Evaluator) -> Trait:
     value = evaluator.value(formula.node)
-    if isinstance(value, ByLevel):
+    if isinstance(value, ByLevel) and value.trait:
         by_level = Trait.from_values(value.values.astype(float))
         return Trait(by_level.codes[value.trait.codes], by_level.levels)
     return Trait.from_values(evaluator.numbers(formula, evaluator.everyone.ids()))
@@ -105,4 +110,7 @@ def _banded(rule: traits.Bands, base: Trait) -> Trait:
             "Start the bands lower.",
         )
     band = np.maximum(np.searchsorted(rule.bands, levels, side="right") - 1, 0).astype(np.uint8)
+    if levels.dtype.kind == "f" and np.isnan(levels[-1]):
+        band[-1] = len(rule.bands)
+        return Trait(band[base.codes], np.array([*rule.labels, "missing"]))
     return Trait(band[base.codes], np.array(rule.labels))

@@ -7,7 +7,7 @@ import numpy as np
 from wavebreak.errors import InputError
 from wavebreak.population.shuffle import by_cell, shuffled
 from wavebreak.selection.compiled import kernel
-from wavebreak.selection.draws import Key, chance, make_key, personal_unit, unit
+from wavebreak.selection.draws import Key, Keys, chance, make_key, personal_unit, unit
 from wavebreak.selection.people import People
 from wavebreak.selection.trait import Array, Trait
 
@@ -146,8 +146,10 @@ def in_pairs(
     ids, partners = ids[partners > 0], partners[partners > 0]
     for round_ in range(rounds):
         joining = ids[_joins(ids, partners, rounds, make_key(key, round_, "joins"))]
-        everyone = People.from_ids(joining, members.size)
-        local = chance(make_key(key, round_, "near"), near_share if near else 0, everyone)
+        everyone = members.copies.with_ids(joining)
+        local = chance(
+            Keys.single(make_key(key, round_, "near")), near_share if near else 0, everyone
+        )
         ordered, places = by_cell(local.ids(), [near] if near else [], make_key(key, round_))
         odd_ones = places[1:][np.diff(places) % 2 == 1] - 1
         others = np.concatenate([ordered[odd_ones], (everyone - local).ids()])

@@ -9,7 +9,7 @@ from wavebreak.errors import InputError
 from wavebreak.model import limits
 from wavebreak.selection.bits import ONE, bit, count_ones, has, put, word_of
 from wavebreak.selection.compiled import inlined, kernel
-from wavebreak.selection.people import People, word_count
+from wavebreak.selection.people import Copies, People, word_count
 from wavebreak.selection.trait import Array
 
 
@@ -25,16 +25,16 @@ class Groups:
     ids: Array
 
     @classmethod
-    def of(cls, ids: Array, bounds: Array, people: int) -> "Groups":
+    def of(cls, ids: Array, bounds: Array, copies: Copies) -> "Groups":
         """From ids ordered by group, and where each group starts."""
-        grouped, company, largest = _with_company(ids, bounds, word_count(people))
+        grouped, company, largest = _with_company(ids, bounds, word_count(copies.size))
         if largest > limits.GROUP_SIZE:
             raise InputError(
                 f"a group has {largest:,} members, and the limit is {limits.GROUP_SIZE:,}",
                 'So many people mix at random: use type = "random".',
             )
-        members = People.from_ids(ids, people)
-        accompanied = members if company == len(ids) else People(grouped, people)
+        members = copies.with_ids(ids).marked()
+        accompanied = members if company == len(ids) else People(grouped, copies)
         return cls(members, accompanied, *_slots(ids, bounds, grouped, company))
 
     def mates(self, of: People) -> People:
@@ -43,7 +43,7 @@ class Groups:
             return of
         ids = (of & self.grouped).ids()
         words = _mates(ids, self.grouped.words, self.slots_before, self.first, self.size, self.ids)
-        return People(words, of.size)
+        return People(words, of.copies)
 
     def places(self) -> tuple[Array, Array]:
         """For those in `ids`: where their group starts, and its size."""
@@ -53,7 +53,7 @@ class Groups:
 
 @dataclass(frozen=True, eq=False)
 class Cells:
-    """The members of a random network, ordered by the cells of its mixing traits."""
+    """The members of a random network, ordered by copy and by the cells of its mixing traits."""
 
     members: People
     ids: Array

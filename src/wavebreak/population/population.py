@@ -9,22 +9,40 @@ import numpy as np
 
 from wavebreak.model.binder import UNIFORM_LEVELS
 from wavebreak.population.layout import Cells, Groups
-from wavebreak.selection.people import People, everyone, union
+from wavebreak.selection.caching import Memo
+from wavebreak.selection.draws import Keys
+from wavebreak.selection.levels import Levels, levels_of
+from wavebreak.selection.people import Copies, People, union
 from wavebreak.selection.trait import Array, Trait
+from wavebreak.selection.values import Lifetime
 
 Layer = Groups | Cells
+DERIVED_ARRAYS = 32
 
 
 @dataclass(eq=False)
 class Population:
-    size: int
+    copies: Copies
+    # What each copy was drawn from. Whatever else belongs to its people is drawn from it too.
+    seeds: Keys
     traits: dict[str, Trait | People] = field(default_factory=dict)
     networks: dict[str, list[Any]] = field(default_factory=dict)  # Layers: sessions or rounds.
-    derived: dict[Any, Any] = field(default_factory=dict)  # What runs work out once and share.
+    derived: Memo = field(default_factory=lambda: Memo(DERIVED_ARRAYS))  # Shared by runs.
     date = datetime.date.min  # Fixed conditions read no date.
+
+    @property
+    def size(self) -> int:
+        """The people of one copy."""
+        return self.copies.people
 
     def read(self, name: str) -> Trait | People:
         return self.traits[name]
+
+    def lifetime(self, name: str) -> Lifetime:
+        return Lifetime.RUN
+
+    def revision(self, lifetime: Lifetime) -> object:
+        return None
 
     def layers(self, network: str) -> list[Any]:
         return self.networks[network]
@@ -33,26 +51,26 @@ class Population:
         found = self.read(name)
         if isinstance(found, Trait):
             return found
-        if ("trait", name) not in self.derived:
-            codes = np.unpackbits(found.words.view(np.uint8), count=self.size, bitorder="little")
-            self.derived["trait", name] = Trait(codes, np.array([False, True]))
-        return self.derived["trait", name]
+        return self.derived(("trait", name), lambda: Trait(found.mask(), np.array([False, True])))
+
+    def levels(self, trait: str) -> Levels:
+        return levels_of(self.trait(trait), self.copies)
 
     def in_network(self, relation: str, network: str, among: People) -> People:
         return among & self.members(network)
 
     def members(self, network: str) -> People:
-        return union((layer.members for layer in self.layers(network)), self.size)
+        return union((layer.members for layer in self.layers(network)), self.copies)
 
     def group_mates(self, network: str, of: People) -> People:
-        return union((layer.mates(of) for layer in self.layers(network)), self.size)
+        return union((layer.mates(of) for layer in self.layers(network)), self.copies)
 
     def incidence(self, trait: str | None) -> float:
         return 0.0
 
     def to_arrays(self) -> dict[str, Array]:
-        """Everything, under names that say what it is."""
-        arrays: dict[str, Array] = {"size": np.array(self.size)}
+        """Everything of a single copy, under names that say what it is."""
+        arrays: dict[str, Array] = {"size": np.array(self.size), "seed": self.seeds.by_run}
         for name, trait in self.traits.items():
             if isinstance(trait, People):
                 arrays[f"flag/{name}"] = trait.words
@@ -73,11 +91,12 @@ class Population:
 
     @classmethod
     def from_arrays(cls, arrays: Mapping[str, Array]) -> "Population":
-        population = cls(int(arrays["size"]))
+        copies = Copies(int(arrays["size"]))
+        population = cls(copies, Keys(np.array(arrays["seed"]), copies.stride))
         for key, array in arrays.items():
             kind, _, name = key.partition("/")
             if kind == "flag":
-                population.traits[name] = as_people(array, population.size)
+                population.traits[name] = People(array, copies).marked()
             elif kind == "uniform":
                 population.traits[name] = Trait(array, UNIFORM_LEVELS)
             elif kind == "trait":
@@ -89,11 +108,6 @@ class Population:
                     one.name: arrays[prefix + one.name] for one in fields(layout)
                 }
                 for part in {"members", "grouped"} & parts.keys():
-                    parts[part] = as_people(parts[part], population.size)
+                    parts[part] = People(parts[part], copies).marked()
                 population.networks.setdefault(name.split("/")[0], []).append(layout(**parts))
         return population
-
-
-def as_people(words: Array, size: int) -> People:
-    people = People(words, size)
-    return everyone(size) if len(people) == size else people

@@ -1,10 +1,12 @@
 """Reads runs a few hundred at a time, and sums them up without keeping them."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+from wavebreak.engine.state import Series
+from wavebreak.model.outcomes import GROUP_SIZE
 from wavebreak.results.manifest import Manifest
 from wavebreak.results.store import Runs, RunStore
 from wavebreak.selection.trait import Array
@@ -17,7 +19,24 @@ def in_batches(store: RunStore, manifest: Manifest, scenario: str) -> Iterator[R
     dates = manifest.dates
     size = min(MOST_RUNS, math.ceil(MOST_RUN_DAYS / len(dates)))
     for first in range(0, manifest.runs, size):
-        yield store.read(scenario, range(first, min(first + size, manifest.runs)), dates)
+        runs = store.read(scenario, range(first, min(first + size, manifest.runs)), dates)
+        yield Runs(dates, for_equal_groups(runs.series, manifest, scenario))
+
+
+def for_equal_groups(
+    series: Mapping[Series, Array], manifest: Manifest, scenario: str = ""
+) -> dict[Series, Array]:
+    """Where each run has its own people, its groups have their own sizes. Its counts are scaled to
+    the sizes in the manifest, so that one divisor gives every run's rate."""
+    scaled = dict(series)
+    for key, values in series.items() if manifest.own_populations else ():
+        outcome, by, group = key
+        if by.startswith("network+"):
+            by, group = by.partition("+")[2], group.partition("+")[2]
+        sizes = series.get((GROUP_SIZE.name, by, group))
+        if by != "all" and sizes is not None and manifest.outcomes.get(outcome) != "ratio":
+            scaled[key] = values * (manifest.people_in(by, group, scenario) / np.maximum(sizes, 1))
+    return scaled
 
 
 class RunningVariance:

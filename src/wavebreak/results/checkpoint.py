@@ -1,7 +1,9 @@
 """A saved simulation: a zip file with the model, its tables, the population and the state."""
 
+import contextlib
 import io
 import json
+import os
 import zipfile
 import zlib
 from dataclasses import dataclass
@@ -10,13 +12,12 @@ from pathlib import Path
 import numpy as np
 
 from wavebreak._version import __version__
-from wavebreak.engine.state import State
 from wavebreak.errors import InputError
-from wavebreak.population.population import Population
 from wavebreak.results.arrays import as_npy
 from wavebreak.results.files import write_bytes
+from wavebreak.selection.trait import Array
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 INDEX = "checkpoint.json"
 
 
@@ -25,11 +26,13 @@ class Checkpoint:
     model_files: dict[str, bytes]
     scenario: str
     run: int
-    population: Population
-    state: State
+    population: dict[str, Array]
+    state: dict[str, Array]
+    format_version: int = FORMAT_VERSION
 
     def write(self, path: Path) -> None:
-        parts = {"population": self.population.to_arrays(), "state": self.state.to_arrays()}
+        _require_checkpoint_or_nothing(path)
+        parts = {"population": self.population, "state": self.state}
         index = {
             "format_version": FORMAT_VERSION,
             "wavebreak": __version__,
@@ -70,18 +73,27 @@ class Checkpoint:
                     }
                     for part in ("population", "state")
                 )
-            population = Population.from_arrays(people)
-            return cls(
-                files,
-                index["scenario"],
-                index["run"],
-                population,
-                State.from_arrays(state, population.size),
-            )
+            return cls(files, index["scenario"], index["run"], people, state, version)
         except OSError as error:
             raise InputError(
                 f"cannot be read: {error.strerror}", "Check the path.", str(path)
             ) from None
         except (zipfile.BadZipFile, zlib.error, EOFError, KeyError, TypeError, ValueError):
-            mend = "Give a file that Simulation.save() wrote."
-            raise InputError("this is no checkpoint, or it is damaged", mend, str(path)) from None
+            raise damaged(path) from None
+
+
+def damaged(path: Path) -> InputError:
+    mend = "Give a file that Simulation.save() wrote."
+    return InputError("this is no checkpoint, or it is damaged", mend, str(path))
+
+
+def _require_checkpoint_or_nothing(path: Path) -> None:
+    """A newer checkpoint may take the place of an older one, and of nothing else."""
+    if not os.path.lexists(path):
+        return
+    with contextlib.suppress(OSError, zipfile.BadZipFile, zlib.error), zipfile.ZipFile(path) as old:
+        names = set(old.namelist())
+        others = {one for one in names if not one.startswith(("model/", "population/", "state/"))}
+        if others == {INDEX} and not path.is_symlink() and old.testzip() is None:
+            return
+    raise InputError("another file is there already", "Choose another name.", str(path))

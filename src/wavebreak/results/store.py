@@ -11,7 +11,6 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from wavebreak.engine.series import RunTable
 from wavebreak.engine.state import Series
 from wavebreak.results import run_files
 from wavebreak.results.files import DEVICE_NAME, safe_name
@@ -48,9 +47,6 @@ class RunStore:
 
     def runs_of(self, scenario: str) -> list[int]:
         return sorted(self._file_of(scenario))
-
-    def write(self, scenario: str, run: int, table: RunTable) -> None:
-        self.write_batch(scenario, [run], table.start, table.series, table.values[None])
 
     def write_batch(
         self,

@@ -101,3 +101,9 @@ def put(words: Array, person: Any) -> None:
 @inlined
 def take_out(words: Array, person: Any) -> None:
     words[word_of(person)] &= ~bit(person)
+
+
+@inlined
+def copy_of(person: Any, stride: int) -> Any:
+    """`person // stride`, by a multiplication. It is exact for all ids of 32 bits."""
+    return np.int64((np.int64(person) + 0.5) * (1.0 / stride))

@@ -1,18 +1,27 @@
 """Keyed randomness: every draw is a hash of what it is for, so none depends on another.
 
 The mixer is SplitMix64 (Steele, Lea and Flood 2014), whose output for a key and a counter passes
-the BigCrush tests.
+the BigCrush tests. In a batch each run has its own key, and people are counted within their own
+copy, so a run's draws are the same in any batch.
 """
 
+import functools
 import hashlib
-import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from wavebreak.selection.bits import ONE, bit, count_ones, lowest_one, nonzero_words, word_in_range
+from wavebreak.selection.bits import (
+    ONE,
+    bit,
+    copy_of,
+    count_ones,
+    lowest_one,
+    nonzero_words,
+    word_in_range,
+)
 from wavebreak.selection.compiled import inlined, kernel
-from wavebreak.selection.people import People, nobody
+from wavebreak.selection.people import NO_IDS, People
 from wavebreak.selection.trait import Array
 
 Key = np.uint64
@@ -20,11 +29,32 @@ Key = np.uint64
 LANE = 1 << 16
 BLOCK_WORDS = 64
 SPARSE_BLOCK = 32
+SCORE_BITS = 48  # What `lowest` sorts by. The bits above them hold the copy.
+ONE_COPY = (1 << 32) - 1  # A stride beyond all ids.
+
+
+class Keys(NamedTuple):
+    """The keys for one purpose: one for each run. Kernels take the two parts as arguments."""
+
+    by_run: Array
+    stride: int
+
+    @classmethod
+    def single(cls, key: Key) -> "Keys":
+        return cls(np.array([key], np.uint64), ONE_COPY)
+
+    def derive(self, *purpose: object, day: int = 0) -> "Keys":
+        return Keys(_derive(self.by_run, _purpose_key(purpose), day), self.stride)
 
 
 def make_key(*purpose: object) -> Key:
     digest = hashlib.blake2b("\x1f".join(map(str, purpose)).encode(), digest_size=8).digest()
     return np.uint64(int.from_bytes(digest, "little"))
+
+
+@functools.lru_cache(maxsize=4096)
+def _purpose_key(purpose: tuple[object, ...]) -> Key:
+    return make_key(*purpose)
 
 
 @inlined
@@ -53,83 +83,144 @@ def personal_unit(key: Any, person: Any) -> Any:
     return np.int64(coarse | hashed(~key, index) >> np.uint64(27)) * 2.0**-53
 
 
-@kernel
-def uniforms(key: Key, ids: Array) -> Array:
-    result = np.empty(len(ids))
-    for at in range(len(ids)):
-        result[at] = personal_unit(key, ids[at])
-    return result
+@inlined
+def own_key(keys: Array, stride: int, person: Any) -> Any:
+    """A key for one person of one run."""
+    copy = copy_of(person, stride)
+    return hashed(keys[copy], np.int64(person) - copy * stride)
+
+
+@inlined
+def own_unit(keys: Array, stride: int, person: Any) -> Any:
+    """The person's entry in `uniforms`."""
+    copy = copy_of(person, stride)
+    return personal_unit(keys[copy], np.int64(person) - copy * stride)
+
+
+@inlined
+def as_unit(key: Any) -> Any:
+    return np.int64(key >> np.uint64(11)) * 2.0**-53
 
 
 @kernel
-def pair_uniforms(key: Key, ids: Array, others: Array) -> Array:
+def _derive(keys: Array, purpose: Key, day: int) -> Array:
+    derived, salt = np.empty(len(keys), np.uint64), hashed(purpose, day)
+    for run in range(len(keys)):
+        derived[run] = hashed(keys[run] ^ salt, 0)
+    return derived
+
+
+def uniforms(keys: Keys, ids: Array) -> Array:
+    return _uniforms(*keys, ids)
+
+
+@kernel
+def _uniforms(keys: Array, stride: int, ids: Array) -> Array:
     result = np.empty(len(ids))
     for at in range(len(ids)):
-        result[at] = unit(hashed(key, ids[at]), others[at])
+        result[at] = own_unit(keys, stride, ids[at])
     return result
 
 
-def chance(key: Key, probability: float, among: People) -> People:
-    """Those whose entry in `uniforms` is below the probability."""
-    if probability >= 1 or among.is_nobody:
+def numbered_uniforms(keys: Keys, ids: Array, numbers: Array) -> Array:
+    """For each person, the draw with that number."""
+    return _numbered_uniforms(*keys, ids, numbers)
+
+
+@kernel
+def _numbered_uniforms(keys: Array, stride: int, ids: Array, numbers: Array) -> Array:
+    result = np.empty(len(ids))
+    for at in range(len(ids)):
+        result[at] = unit(own_key(keys, stride, ids[at]), numbers[at])
+    return result
+
+
+def run_uniforms(keys: Keys) -> Array:
+    """One uniform number for each run."""
+    return (keys.by_run >> np.uint64(11)) * 2.0**-53
+
+
+def chance(keys: Keys, probability: Array | float, among: People) -> People:
+    """Those whose entry in `uniforms` is below the probability, which may differ between runs."""
+    if among.is_nobody:
         return among
-    if probability <= 0:
-        return nobody(among.size)
-    return People(_chance(key, float(probability), among.words), among.size)
+    if np.size(probability) == 1 and not 0 < probability < 1:
+        return among if probability >= 1 else among.copies.nobody
+    by_run = among.copies.one_each(probability, float)
+    return People(_chance(keys.by_run, by_run, among.words), among.copies)
 
 
 @kernel
-def _chance(key: Key, probability: float, among: Array) -> Array:
-    words = among.copy()
+def _chance(keys: Array, probabilities: Array, among: Array) -> Array:
+    words, each = np.empty(len(among), np.uint64), len(among) // len(keys)
     hashes = np.empty(BLOCK_WORDS * 16, np.uint64)
     lanes = hashes.view(np.uint16)
     to_settle = np.empty(BLOCK_WORDS, np.uint64)
-    threshold = int(probability * LANE)
-    for first in range(0, len(words), BLOCK_WORDS):
-        last = min(first + BLOCK_WORDS, len(words))
-        asked = 0
-        for word in range(first, last):
-            to_settle[word - first] = words[word]
-            asked += count_ones(words[word])
-        to_settle[last - first :] = 0
-        if asked > SPARSE_BLOCK:
-            for at in range(len(hashes)):
-                hashes[at] = hashed(key, first * 16 + at)
-            for word in range(last - first):
-                to_settle[word] &= word_in_range(lanes, word, threshold, threshold)
-                words[first + word] &= word_in_range(lanes, word, 0, threshold)
-        open_words = nonzero_words(to_settle, 0)
-        while open_words:
-            word = first + lowest_one(open_words)
-            open_words &= open_words - ONE
-            unsettled = to_settle[word - first]
-            while unsettled:
-                person = word * 64 + lowest_one(unsettled)
-                unsettled &= unsettled - ONE
-                words[word] ^= bit(person) * np.uint64(personal_unit(key, person) >= probability)
+    for run in range(len(keys)):
+        key, probability, offset = keys[run], probabilities[run], run * each
+        threshold = min(max(int(probability * LANE), 0), LANE - 1)
+        for first in range(0, each, BLOCK_WORDS):
+            count, at = min(BLOCK_WORDS, each - first), offset + first
+            asked = 0
+            for word in range(count):
+                to_settle[word] = words[at + word] = among[at + word]
+                asked += count_ones(among[at + word])
+            for word in range(count, BLOCK_WORDS):
+                to_settle[word] = 0
+            if asked * BLOCK_WORDS > SPARSE_BLOCK * count:
+                for four in range(count * 16):
+                    hashes[four] = hashed(key, first * 16 + four)
+                for word in range(count):
+                    to_settle[word] &= word_in_range(lanes, word, threshold, threshold)
+                    words[at + word] &= word_in_range(lanes, word, 0, threshold)
+            open_words = nonzero_words(to_settle, 0)
+            while open_words:
+                word = lowest_one(open_words)
+                open_words &= open_words - ONE
+                unsettled = to_settle[word]
+                while unsettled:
+                    person = (first + word) * 64 + lowest_one(unsettled)
+                    unsettled &= unsettled - ONE
+                    fails = personal_unit(key, person) >= probability
+                    words[at + word] ^= bit(person) * np.uint64(fails)
     return words
 
 
-def sample(key: Key, count: int, pool: People) -> Array:
-    """The ids of `count` people from the pool, or of all of it: those with the lowest draws."""
-    if count <= 0:
-        return nobody(pool.size).ids()
-    available = len(pool)
-    if count >= available:
+def sample(keys: Keys, counts: Array, pool: People) -> Array:
+    """So many people from each run's pool, or all of it: those with the lowest draws."""
+    if pool.is_nobody or not (counts > 0).any():
+        return NO_IDS
+    copies, available = pool.copies, pool.counts()
+    if (counts >= available).all():
         return pool.ids()
-    ids = chance(key, (count + 5 * math.sqrt(count) + 5) / available, pool).ids()
-    if len(ids) < count:
-        ids = pool.ids()
-    return np.sort(ids[np.argpartition(uniforms(key, ids), count - 1)[:count]])
+    counts = np.clip(counts, 0, available)
+    enough = (counts + 5 * np.sqrt(counts) + 5) * (counts > 0) / np.maximum(available, 1)
+    candidates = chance(keys, enough, pool)
+    candidates |= pool & copies.whole(candidates.counts() < counts)
+    ids = candidates.ids()
+    scores = (uniforms(keys, ids) * 2.0**SCORE_BITS).astype(np.int64)
+    return lowest(ids, scores, counts, copies.stride)
 
 
-def rounded(key: Key, amount: float) -> int:
-    """A whole number whose expectation is the amount."""
-    return math.floor(amount + (int(key) >> 11) * 2.0**-53)
+def lowest(ids: Array, scores: Array, counts: Array, stride: int) -> Array:
+    """Of ids in rising order, so many of each run: those with the lowest scores."""
+    if not len(ids):
+        return ids
+    runs = ids // np.uint32(stride)
+    ranks = runs.astype(np.int64) << SCORE_BITS | scores
+    firsts = np.searchsorted(runs, np.arange(len(counts) + 1, dtype=np.uint32))
+    last = np.minimum(firsts[:-1] + counts, firsts[1:]) - 1
+    highest = np.where(counts > 0, np.sort(ranks)[last], -1)
+    return ids[ranks <= highest.take(runs)]
 
 
-def draw_from(shares: dict[int, float], key: Key, ids: Array, rest: int) -> Array:
+def rounded(keys: Keys, amounts: Array | float) -> Array:
+    """For each run, a whole number whose expectation is the amount."""
+    return np.floor(amounts + run_uniforms(keys)).astype(np.int64)
+
+
+def draw_from(shares: dict[int, float], keys: Keys, ids: Array, rest: int) -> Array:
     """A value for each person, or `rest` with the probability that the shares leave."""
     values = np.array([*shares, rest])
     bounds = np.cumsum(list(shares.values()))
-    return values[np.searchsorted(bounds, uniforms(key, ids), side="right")]
+    return values[np.searchsorted(bounds, uniforms(keys, ids), side="right")]

@@ -2,6 +2,7 @@
 
 import bisect
 import datetime
+import enum
 import functools
 import operator
 from collections.abc import Callable
@@ -11,32 +12,73 @@ from typing import Any, Protocol
 import numpy as np
 
 from wavebreak.model.nodes import Daily, Lookup, Node, Scalar, Timed
-from wavebreak.selection.people import People
+from wavebreak.selection.people import Copies, People
 from wavebreak.selection.trait import Array, Trait
+
+
+class Lifetime(enum.IntEnum):
+    """How long a value stays what it is."""
+
+    RUN = 0
+    DAY = 1
+    UNTIL_WRITE = 2  # To the state.
 
 
 @dataclass(frozen=True, eq=False)
 class ByLevel:
-    """A value that follows from one column, held once for each of its levels."""
+    """A value that follows from one column, held once for each of its levels.
 
-    trait: Trait
+    `values` is indexed by level, or by run and level. Without a trait there is one level.
+    """
+
+    trait: Trait | None
     values: Array
 
-    def at(self, ids: Array) -> Array:
-        return self.values.take(self.trait.codes.take(ids))
+    def at(self, ids: Array, copies: Copies) -> Array:
+        if self.trait is None:
+            return self.values[:, 0].take(copies.copy_of(ids))
+        codes = self.trait.codes.take(ids)
+        if self.values.ndim == 1:
+            return self.values.take(codes)
+        return self.values[copies.copy_of(ids), codes]
+
+
+def by_run(trait: Trait | None, values: Array) -> Scalar | ByLevel:
+    """From values by run and level, in the simplest form."""
+    if len(values) > 1:
+        return ByLevel(trait, values)
+    return ByLevel(trait, values[0]) if trait else values[0, 0]
 
 
 class World(Protocol):
-    """What conditions read: the population while it is built, or a simulation on one day."""
+    """What conditions read: the population while it is built, or a batch of runs on one day."""
 
-    size: int
-    date: datetime.date
+    @property
+    def copies(self) -> Copies: ...
+
+    @property
+    def date(self) -> datetime.date: ...
 
     def read(self, name: str) -> Scalar | ByLevel | Trait | People: ...
+
+    def lifetime(self, name: str) -> Lifetime: ...
+
+    def revision(self, lifetime: Lifetime) -> object:
+        """Changes whenever a value with this lifetime may have."""
+
     def trait(self, name: str) -> Trait: ...
+
     def in_network(self, relation: str, network: str, among: People) -> People: ...
+
     def group_mates(self, network: str, of: People) -> People: ...
-    def incidence(self, trait: str | None) -> float | ByLevel: ...
+
+    def incidence(self, trait: str | None) -> Scalar | ByLevel: ...
+
+
+def truth(values: Any) -> Any:
+    """A number other than 0 is true. A missing one is not."""
+    array = np.asarray(values)
+    return array if array.dtype == bool else (array > 0) | (array < 0)
 
 
 def _on_numbers(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -65,19 +107,20 @@ OPERATIONS: dict[str, Callable[..., Any]] = {
     ">=": operator.ge,
     "==": operator.eq,
     "!=": operator.ne,
-    "and": lambda *operands: functools.reduce(np.logical_and, operands),
-    "or": lambda *operands: functools.reduce(np.logical_or, operands),
-    "not": np.logical_not,
+    "and": lambda *operands: functools.reduce(np.logical_and, map(truth, operands)),
+    "or": lambda *operands: functools.reduce(np.logical_or, map(truth, operands)),
+    "not": lambda operand: np.logical_not(truth(operand)),
 }
 
 
-def look_up(node: Lookup, keys: Any) -> Any:
+def look_up(node: Lookup, keys: Any, *values: Any) -> Any:
+    """With `values`, those stand for the node's own."""
     result = np.full(np.shape(keys), node.otherwise)
-    for entry, value in zip(node.entries, node.values, strict=True):
+    for entry, value in zip(node.entries, values or node.values, strict=True):
         inside = (
             keys == entry if isinstance(entry, str) else (keys >= entry[0]) & (keys <= entry[1])
         )
-        result[inside] = value
+        result = np.where(inside, value, result)
     return result[()]
 
 
@@ -95,8 +138,9 @@ def daily_row(node: Daily, date: datetime.date) -> Any:
 
 
 def code_range(levels: Array, symbol: str, threshold: Any) -> tuple[Any, Any]:
-    """The first and last code whose level, in rising order, passes the comparison."""
+    """The first and last code whose level, in rising order, passes the comparison. A missing
+    value is the last level, and passes none."""
     cut = np.searchsorted(levels, threshold, side="right" if symbol in (">", "<=") else "left")
     if symbol in (">", ">="):
-        return cut, np.full_like(cut, len(levels) - 1)
+        return cut, np.full_like(cut, len(levels) - 1 - (levels[-1] != levels[-1]))
     return np.zeros_like(cut), cut - 1

@@ -5,7 +5,7 @@ from typing import Literal
 
 import pandas as pd
 
-from wavebreak.engine.series import RunTable
+from wavebreak.engine.series import BatchTable
 from wavebreak.model.definition import Definition
 from wavebreak.model.export import export
 from wavebreak.population.build import prepare
@@ -58,10 +58,10 @@ def carry_out(plan: Plan, manifest: Manifest, runner: Runner, output: OutputFold
     runner.progress.begin(f"Making {manifest.people:,} people")
     tables = input_tables(plan, manifest, runner)
 
-    def keep(scenario: str, run: int, table: RunTable) -> None:
+    def keep(scenario: str, table: BatchTable) -> None:
         if table.line_list is not None:
-            line_lists.write_line_lists(scenario, [run], table.line_list.assign(run=run))
-        store.write(scenario, run, table)
+            line_lists.write_line_lists(scenario, table.runs, table.line_list)
+        store.write_batch(scenario, table.runs, table.start, table.series, table.values)
 
     def is_stored(scenario: str, run: int) -> bool:
         needs_line_list = plan.timelines[scenario][-1].model.spec.output.line_list

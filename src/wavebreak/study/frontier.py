@@ -3,13 +3,12 @@
 import itertools
 import math
 from collections.abc import Iterable
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from wavebreak.engine.series import RunTable
+from wavebreak.engine.series import BatchTable
 from wavebreak.model import limits
 from wavebreak.results.manifest import Manifest
 from wavebreak.results.store import RunStore
@@ -153,13 +152,10 @@ class Search:
             )
         return measured
 
-    def _keep_totals(self, key: str, run: int, table: RunTable) -> None:
+    def _keep_totals(self, key: str, table: BatchTable) -> None:
         rows = [row for row, series in enumerate(table.series) if series[1] == "all"]
-        self.store.write(
-            key,
-            run,
-            replace(table, series=[table.series[row] for row in rows], values=table.values[rows]),
-        )
+        totals = [table.series[row] for row in rows]
+        self.store.write_batch(key, table.runs, table.start, totals, table.values[:, rows])
 
     def _rows(self, measured: dict[Point, tuple[Array, Array]], stage: str) -> list[dict[str, Any]]:
         front = self._front(measured)

@@ -1,12 +1,16 @@
 """Brings together what is said about a model, its targets, its scenarios and its runs."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from wavebreak import notices
+from wavebreak.engine.foreseen import foresee
+from wavebreak.model.bound import BoundModel
+from wavebreak.model.fingerprint import fingerprint, of_population
 from wavebreak.model.outcomes import BUILT_IN
 from wavebreak.notices import Notice
 from wavebreak.population.build import prepare
+from wavebreak.population.population import Population
 from wavebreak.results.manifest import Manifest
 from wavebreak.study.experiments import Plan
 from wavebreak.study.targets import read_targets
@@ -14,17 +18,30 @@ from wavebreak.study.targets import read_targets
 MOST_NAMED = 3
 
 
-def gather(plan: Plan) -> list[Notice]:
-    """All that is known before the runs."""
+def gather(
+    plan: Plan, people_of: Callable[[BoundModel], Population], *, will_run: bool = True
+) -> list[Notice]:
+    """All that is known before the runs. What they count themselves is left to them."""
     model = prepare(plan.definition, None)
     with notices.collected() as heard:
         notices.say(*model.notices)
         read_targets(model, strict=False)
-    by_scenario = {
-        name: [one for version in versions for one in version.model.notices if one not in heard]
-        for name, versions in plan.timelines.items()
-    }
+        notices.say(*foresee(model, people_of(model), lapses=not will_run))
+    by_scenario: dict[str, list[Notice]] = {}
+    base = of_population(model), _start_of(model)
+    for name, versions in plan.timelines.items():
+        said, first = (
+            [one for version in versions for one in version.model.notices],
+            versions[0].model,
+        )
+        if (of_population(first), _start_of(first)) != base:
+            said += foresee(first, people_of(first), lapses=not will_run)
+        by_scenario[name] = [one for one in said if one not in heard]
     return heard + with_scenarios(by_scenario)
+
+
+def _start_of(model: BoundModel) -> str:
+    return fingerprint(model.spec.initial, model.spec.vaccination, model.spec.disease)
 
 
 def with_scenarios(said: Mapping[str, Iterable[Notice]]) -> list[Notice]:

@@ -5,15 +5,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from wavebreak.engine.advance import new_state
+from wavebreak.engine.batch import Batch
 from wavebreak.engine.context import Context
-from wavebreak.engine.state import FIRST_DAY, State
 from wavebreak.engine.transmission import season
 from wavebreak.model import vocabulary
 from wavebreak.model.bound import BoundModel
 from wavebreak.model.measures import Policy
 from wavebreak.model.nodes import Incidence, Name, PythonFunction
 from wavebreak.population.population import Population
-from wavebreak.selection.draws import make_key, sample
+from wavebreak.selection.draws import Keys, make_key, sample
 from wavebreak.selection.people import People
 from wavebreak.selection.trait import Array, Trait
 
@@ -33,28 +34,28 @@ def tables(model: BoundModel, population: Population) -> dict[str, pd.DataFrame]
 
 def _schedules(model: BoundModel, population: Population) -> pd.DataFrame:
     """Daily values for a healthy population. Rules that react to the epidemic are left out."""
-    spec, context = model.spec, Context(model, population, State(population.size))
+    spec, state = model.spec, new_state(model, population)
+    context = Context(model, population, state, Batch([0]))
     policies = {
         name: one for name, one in spec.policies.items() if _is_foreseeable(one, population)
     }
     members = {
         name: _sample(
-            People.from_ids(
+            population.copies.with_ids(
                 np.concatenate(
                     [
                         _sample(population.members(network))
                         for network in spec.networks_named(policy.networks)
                     ]
                 ),
-                population.size,
             )
         )
         for name, policy in policies.items()
     }
     rows = []
     for day in range(spec.days):
-        context.turn_to(FIRST_DAY + spec.initial.burn_in_days + day)
-        values = {
+        context.turn_to(state.first_day + spec.initial.burn_in_days + day)
+        values: dict[tuple[str, str], Any] = {
             ("policy", name): _kept(context, one, members[name]) for name, one in policies.items()
         }
         values |= {
@@ -64,7 +65,7 @@ def _schedules(model: BoundModel, population: Population) -> pd.DataFrame:
         for name, stage in spec.disease.stages.items():
             if stage.beds_per_100k:
                 values["capacity", name] = context.evaluator.number(stage.beds_per_100k)
-        rows += [(kind, name, context.date, value) for (kind, name), value in values.items()]
+        rows += [(kind, name, context.date, float(value)) for (kind, name), value in values.items()]
     table = pd.DataFrame(rows, columns=["kind", "name", "date", "value"])
     return table.assign(
         date=pd.to_datetime(table["date"]), value=table["value"].astype(float).round(4)
@@ -72,7 +73,7 @@ def _schedules(model: BoundModel, population: Population) -> pd.DataFrame:
 
 
 def _sample(people: People) -> Array:
-    return sample(make_key("inputs"), SAMPLED_PEOPLE, people)
+    return sample(Keys.single(make_key("inputs")), np.array([SAMPLED_PEOPLE]), people)
 
 
 def _is_foreseeable(policy: Policy, population: Population) -> bool:

@@ -23,6 +23,7 @@ def new_manifest(
         represents=model.residents.real,
         runs=spec.runs,
         seed=spec.seed,
+        own_populations=model.has_own_populations,
         start=spec.start,
         end=spec.end,
         versions=versions(),

@@ -41,7 +41,7 @@ def _population_bytes(spec: Spec, people: int) -> float:
     return people * (each + BYTES_PER_NETWORK * len(spec.networks))
 
 
-def _output_values(model: BoundModel) -> int:
+def output_values(model: BoundModel) -> int:
     """How many numbers one run gives: each outcome, for each group, on each day."""
     spec = model.spec
     groups = 1 + sum(len(model.binder.levels(trait)) for trait in spec.output.by)
@@ -50,13 +50,13 @@ def _output_values(model: BoundModel) -> int:
 
 def _run_bytes(model: BoundModel) -> float:
     people = RUN_BYTES_PER_PERSON * model.residents.simulated
-    return INTERPRETER_BYTES + people + RUN_BYTES_PER_VALUE * _output_values(model)
+    return INTERPRETER_BYTES + people + RUN_BYTES_PER_VALUE * output_values(model)
 
 
 def runs_that_fit(model: BoundModel, *, summed_up: bool = True) -> int:
     """How many runs there is memory for at once. None at all is refused."""
     available = memory()
-    people, values = model.residents.simulated, _output_values(model)
+    people, values = model.residents.simulated, output_values(model)
     shared, each = _population_bytes(model.spec, people), _run_bytes(model)
     for_people = shared + RUN_BYTES_PER_PERSON * people
     for_outputs = values * RUN_BYTES_PER_VALUE
@@ -92,7 +92,7 @@ def _safely_below(most: float) -> int:
 def _too_many_outputs(
     model: BoundModel, sizes: str, room_for_summary: float, room_for_run: float
 ) -> InputError:
-    spec, values = model.spec, _output_values(model)
+    spec, values = model.spec, output_values(model)
     mends = ["name fewer or coarser traits in output.by"] if spec.output.by else []
     mends.append("set an earlier end")
     runs = (room_for_summary / values - SUMMARY_BYTES_PER_VALUE) / SUMMARY_BYTES_PER_VALUE_AND_RUN

@@ -1,23 +1,26 @@
 """Runs scenarios, sharing their histories, in this process or in a pool."""
 
+import functools
+import math
 import queue
 import shutil
 import uuid
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Self
 
-from wavebreak.engine.series import RunTable
+from wavebreak.engine.series import BatchTable
+from wavebreak.engine.tracing import days_to_remember
 from wavebreak.model.bound import BoundModel
 from wavebreak.model.export import read_bytes
 from wavebreak.model.files import with_files
 from wavebreak.model.fingerprint import of_population
-from wavebreak.population.build import build_population
 from wavebreak.population.population import Population
 from wavebreak.results import arrays
 from wavebreak.selection import disk_cache, kernel_cache
 from wavebreak.study import resources, shipping
+from wavebreak.study.batching import Populations, runs_in_a_batch, split
 from wavebreak.study.cluster import ClusterPool
 from wavebreak.study.pools import LocalPool, Pool
 from wavebreak.study.progress import Progress
@@ -30,13 +33,13 @@ DAY_OVERHEAD_IN_PEOPLE = 200_000
 THREADS_WORTH_PEOPLE = 2_000_000
 WATCH_SECONDS = 1
 
-Receiver = Callable[[str, int, RunTable], None]
+Receiver = Callable[[str, BatchTable], None]
 
 
 @dataclass(frozen=True)
 class _Job:
     stretch: Stretch
-    run: int
+    runs: Sequence[int]
     history: arrays.Packed | None = None
 
 
@@ -48,7 +51,7 @@ class Runner:
         self._scratch = scratch
         self._workers = workers
         self._pool: Pool | None = ClusterPool(scheduler, progress) if scheduler else None
-        self._populations: dict[str, Population] = {}
+        self._populations = Populations()
         self._shared: dict[str, Path] = {}
         self._command = uuid.uuid4().hex
         self._said: set[str] = set()
@@ -69,11 +72,8 @@ class Runner:
         return self._pool.workers if self._pool else self._workers or resources.cores()
 
     def population(self, model: BoundModel) -> Population:
-        key = of_population(model)
-        if key not in self._populations:
-            self._populations.clear()
-            self._populations[key] = build_population(model)
-        return self._populations[key]
+        """That of the first run."""
+        return self._populations.first(model)
 
     def run(
         self,
@@ -84,25 +84,26 @@ class Runner:
         repeats: int = 1,
     ) -> None:
         """Simulate the wanted scenarios of each run. `repeats` such calls are expected."""
-        trees: dict[tuple[str, ...], list[Stretch]] = {}
-        jobs = []
+        alike: dict[tuple[str, ...], list[int]] = {}
         for run, timelines in wanted.items():
-            if tuple(timelines) not in trees:
-                trees[tuple(timelines)] = share_histories(timelines)
-            jobs += [_Job(stretch, run) for stretch in trees[tuple(timelines)]]
-        if not jobs:
+            if timelines:
+                alike.setdefault(tuple(timelines), []).append(run)
+        if not alike:
             return
-        stretches = [one for job in jobs for one in _all_of(job.stretch)]
-        days = sum(stretch.days for stretch in stretches)
-        model = jobs[0].stretch.legs[0][0].model
+        trees = [(share_histories(wanted[runs[0]]), runs) for runs in alike.values()]
+        stretches = [
+            (one, runs) for roots, runs in trees for root in roots for one in _all_of(root)
+        ]
+        days = sum(one.days * len(runs) for one, runs in stretches)
+        models = [version.model for one, _ in stretches for version, _ in one.legs]
+        model, workers = models[0], self.workers
         people = model.residents.simulated
-        workers = self.workers
-        useful = min(workers, sum(not one.branches for one in stretches))
+        size = runs_in_a_batch(models)
+        useful = min(workers, sum(len(runs) for one, runs in stretches if not one.branches))
         at_once = min(useful, resources.runs_that_fit(model))
-        worth_it = (
-            self._workers
-            or repeats * days * (people + DAY_OVERHEAD_IN_PEOPLE) > POOL_WORTH_PERSON_DAYS
-        )
+        passes = sum(one.days * math.ceil(len(runs) / size) for one, runs in stretches)
+        work = repeats * (days * people + passes * DAY_OVERHEAD_IN_PEOPLE)
+        worth_it = self._workers or work > POOL_WORTH_PERSON_DAYS
         if not self._pool and at_once < useful and worth_it:
             self._say_once(resources.capped_by_memory(model, at_once, useful))
         if not self._pool and at_once > 1 and worth_it:
@@ -110,7 +111,11 @@ class Runner:
         if step:
             self.progress.begin(step, days)
         advance = self.progress.advance if step else lambda _: None
-        # A stack, so that one run's branches finish before the next run's history is held.
+        jobs = []
+        for roots, runs in trees:
+            shares = math.ceil(self._pool.workers / len(roots)) if self._pool else 1
+            jobs += [_Job(root, one) for one in split(runs, size, shares) for root in roots]
+        # A stack, so that one batch's branches finish before the next one's history is held.
         waiting = jobs[::-1]
         if self._pool:
             self._share(model)
@@ -118,22 +123,18 @@ class Runner:
         else:
             results = self._here(waiting, workers if people >= THREADS_WORTH_PEOPLE else 1, advance)
         for job, result in results:
-            waiting += [_Job(branch, job.run, result) for branch in job.stretch.branches]
+            waiting += [_Job(branch, job.runs, result) for branch in job.stretch.branches]
             for scenario in job.stretch.scenarios:
-                receive(scenario, job.run, result)
+                receive(scenario, result)
 
     def _here(
         self, waiting: list[_Job], threads: int, advance: Callable[[int], None]
     ) -> Iterator[tuple[_Job, Any]]:
         while waiting:
             job = waiting.pop()
-            legs = [(version.model, through) for version, through in job.stretch.legs]
-            yield (
-                job,
-                simulate(
-                    legs, self.population(legs[0][0]), _task(job), threads, lambda: advance(1)
-                ),
-            )
+            models = [version.model for version, _ in job.stretch.legs]
+            after_day = functools.partial(advance, len(job.runs))
+            yield job, simulate(models, self._populations, _task(job), threads, after_day)
 
     def _in_pool(
         self, pool: Pool, waiting: list[_Job], advance: Callable[[int], None]
@@ -156,7 +157,7 @@ class Runner:
             future = _next_done(done, pool)
             job = running.pop(future)
             yield job, pool.outcome(future)
-            advance(job.stretch.days)
+            advance(job.stretch.days * len(job.runs))
 
     def _say_once(self, text: str) -> None:
         if text not in self._said:
@@ -165,6 +166,8 @@ class Runner:
 
     def _share(self, model: BoundModel) -> None:
         key = of_population(model)
+        if model.has_own_populations:
+            return
         if self._pool and self._pool.shares_disk and key not in self._shared:
             self._shared[key] = self._scratch / key
             arrays.share(self.population(model).to_arrays(), self._shared[key])
@@ -190,7 +193,8 @@ def _task(job: _Job) -> Task:
         Leg(one.model.definition, one.fingerprint, one.since, through)
         for one, through in job.stretch.legs
     ]
-    return Task(legs, job.run, job.history, is_last=not job.stretch.branches)
+    later = (version.model.spec for one in _all_of(job.stretch) for version, _ in one.legs)
+    return Task(legs, job.runs, job.history, not job.stretch.branches, days_to_remember(later))
 
 
 def _tables(task: Task) -> dict[str, bytes]:

@@ -11,7 +11,6 @@ from wavebreak.results.batches import in_batches
 from wavebreak.results.manifest import Manifest
 from wavebreak.results.store import RunStore
 from wavebreak.results.summary import Summary, is_broken_down
-from wavebreak.selection.levels import levels_of
 from wavebreak.study import effects, inputs
 from wavebreak.study.experiments import Plan
 from wavebreak.study.gathered_notices import gather, of_shortfall, shortfalls_of
@@ -27,7 +26,7 @@ def group_sizes(model: BoundModel, population: Population) -> dict[str, dict[str
         trait: dict(
             zip(
                 model.binder.labels(trait),
-                levels_of(population.trait(trait)).sizes.tolist(),
+                population.levels(trait).sizes[0].tolist(),
                 strict=True,
             )
         )
@@ -56,7 +55,7 @@ def input_tables(plan: Plan, manifest: Manifest, runner: Runner) -> dict[str, pd
     model = prepare(plan.definition, None)
     _count_groups(plan, manifest, runner)
     population = runner.population(model)
-    manifest.notices = list(dict.fromkeys([*gather(plan), *manifest.notices]))
+    manifest.notices = list(dict.fromkeys([*gather(plan, runner.population), *manifest.notices]))
     tables = {f"inputs/{name}": table for name, table in inputs.tables(model, population).items()}
     if observed := read_targets(model, strict=False):
         tables["inputs/observed"] = observed_table(observed, manifest)

@@ -1,24 +1,25 @@
-"""What a worker does: simulate one stretch of one run."""
+"""What a worker does: simulate one stretch of a batch of runs."""
 
 import datetime
 import hashlib
 import pickle
 import tempfile
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from wavebreak.engine.advance import advance
-from wavebreak.engine.series import RunTable, tabulate
-from wavebreak.engine.state import State
+from wavebreak.engine import snapshot
+from wavebreak.engine.advance import advance, new_state
+from wavebreak.engine.batch import Batch
+from wavebreak.engine.series import BatchTable, tabulate
 from wavebreak.model.bound import BoundModel
 from wavebreak.model.definition import Definition
 from wavebreak.model.files import with_files
-from wavebreak.model.fingerprint import of_population
-from wavebreak.population.build import build_population, prepare
-from wavebreak.population.population import Population
+from wavebreak.model.members import values_for
+from wavebreak.population.build import prepare
 from wavebreak.results import arrays
+from wavebreak.study.batching import Populations, model_of_run
 
 REMEMBERED_MODELS = 64
 
@@ -34,9 +35,10 @@ class Leg:
 @dataclass(frozen=True)
 class Task:
     legs: list[Leg]
-    run: int
+    runs: Sequence[int]
     history: arrays.Packed | None
     is_last: bool
+    traced_later: dict[str, int]  # By network: the days that the branches will ask about.
     # Workers keep nothing from another command: what a function reads may have changed since.
     command: str = ""
     tables: dict[str, bytes] = field(default_factory=dict)  # For workers that share no disk.
@@ -44,21 +46,26 @@ class Task:
 
 
 def simulate(
-    legs: list[tuple[BoundModel, datetime.date]],
-    population: Population,
+    models: list[BoundModel],
+    populations: Populations,
     task: Task,
     threads: int = 1,
     after_day: Callable[[], None] = lambda: None,
-) -> RunTable | arrays.Packed:
-    """The results if the run ends here, and otherwise the state that branches start from."""
-    state = State(population.size)
-    if task.history is not None:
-        state = State.from_arrays(arrays.unpack(task.history), population.size)
-    for model, through in legs:
-        advance(model, population, state, task.run, through, threads=threads, after_day=after_day)
-    return (
-        tabulate(legs[-1][0], population, state) if task.is_last else arrays.pack(state.to_arrays())
-    )
+) -> BatchTable | arrays.Packed:
+    """The results if the runs end here, and otherwise the state that branches start from."""
+    legs = list(zip(models, task.legs, strict=True))
+    models = [model_of_run(model, leg.since, task.runs[0]) for model, leg in legs]
+    population = populations.of(models[0], task.runs)
+    if task.history is None:
+        state = new_state(models[0], population)
+    else:
+        state = snapshot.from_arrays(arrays.unpack(task.history), population.copies)
+    for model, leg in zip(models, task.legs, strict=True):
+        batch = Batch(task.runs, values_for(model.members, task.runs), threads, task.traced_later)
+        advance(model, population, state, batch, leg.through, after_day)
+    if task.is_last:
+        return tabulate(models[-1], population, state, task.runs)
+    return arrays.pack(snapshot.to_arrays(state))
 
 
 class _Memory:
@@ -67,7 +74,7 @@ class _Memory:
     def __init__(self) -> None:
         self.lock = threading.Lock()
         self.models: dict[tuple[str, str, datetime.date | None], BoundModel] = {}
-        self.populations: dict[tuple[str, str], Population] = {}
+        self._populations: tuple[str, Populations] | None = None
         self.folder: tempfile.TemporaryDirectory[str] | None = None
 
     def model(self, leg: Leg, task: Task) -> BoundModel:
@@ -91,27 +98,24 @@ class _Memory:
             copy.write_bytes(tables[path])
         return str(copy)
 
-    def population(self, model: BoundModel, task: Task) -> Population:
-        key, shared = of_population(model), task.shared_populations
-        if (task.command, key) not in self.populations:
-            self.populations.clear()
-            self.populations[task.command, key] = (
-                Population.from_arrays(arrays.shared(shared[key]))
-                if key in shared
-                else build_population(model)
-            )
-        return self.populations[task.command, key]
+    def populations(self, task: Task) -> Populations:
+        if self._populations is None or self._populations[0] != task.command:
+            self._populations = task.command, Populations()
+        self._populations[1].shared = task.shared_populations
+        return self._populations[1]
 
 
 _memory = _Memory()
 
 
-def work_on_packed(packed: bytes) -> RunTable | arrays.Packed:
+def work_on_packed(packed: bytes) -> BatchTable | arrays.Packed:
     return work(pickle.loads(packed))
 
 
-def work(task: Task) -> RunTable | arrays.Packed:
+def work(task: Task) -> BatchTable | arrays.Packed:
     with _memory.lock:
-        legs = [(_memory.model(leg, task), leg.through) for leg in task.legs]
-        population = _memory.population(legs[0][0], task)
-    return simulate(legs, population, task)
+        models, populations = (
+            [_memory.model(leg, task) for leg in task.legs],
+            _memory.populations(task),
+        )
+    return simulate(models, populations, task)

@@ -25,12 +25,13 @@ __all__ = [
 _last_pool: dict[str, tuple[Pool, list[Notice]]] = {}
 
 
-def make_residents(spec: PopulationSpec) -> dict[str, Trait]:
+def make_residents(spec: PopulationSpec, seed: int | None = None) -> dict[str, Trait]:
     """Everyone's traits. Drawn people are ordered by region, district and household."""
     if spec.table is not None:
         return read_people(spec.table, spec)
     pool = _pool(spec)
-    return draw_residents(pool, read_districts(spec, pool), simulated_people(spec), spec.seed)
+    seed = spec.seed if seed is None else seed
+    return draw_residents(pool, read_districts(spec, pool), simulated_people(spec), seed)
 
 
 def describe_residents(spec: PopulationSpec) -> dict[str, Array | None]:

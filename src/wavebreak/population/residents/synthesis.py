@@ -1,5 +1,6 @@
 """A pool of households that fits each region's ages and the household sizes."""
 
+import functools
 from collections.abc import Iterator
 from functools import cached_property
 
@@ -39,9 +40,13 @@ def synthesise_pool(spec: PopulationSpec) -> Pool:
             place="population.ages",
         )
 
+    @functools.cache
+    def weights_of(region: int) -> Array:
+        return stock.weights(people[region])
+
     def weigh() -> Iterator[tuple[Array, Array]]:
-        for region, by_age in zip(regions, people, strict=True):
-            weights = stock.weights(by_age)
+        for number, (region, by_age) in enumerate(zip(regions, people, strict=True)):
+            weights = weights_of(number)
             # A village has gaps among its ages, which the prototypes fit less well.
             if stock.age_miss(weights, by_age) > min(WORST_MISS + 5 / by_age.sum() ** 0.5, 0.5):
                 raise InputError(

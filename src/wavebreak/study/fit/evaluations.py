@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from wavebreak.engine.series import RunTable
+from wavebreak.engine.series import BatchTable
 from wavebreak.model.origin import Source
 from wavebreak.population.build import prepare
 from wavebreak.results.inventory import Inventory, whole_lines
@@ -93,10 +93,10 @@ class Evaluations:
         }
         finished: dict[str, dict[int, Array]] = {key: {} for key in missing}
 
-        def receive(key: str, run: int, table: RunTable) -> None:
-            finished[key][run] = self.moments.of_run(
-                dict(zip(table.series, table.values, strict=True)), self._sizes()
-            )
+        def receive(key: str, table: BatchTable) -> None:
+            for run, values in zip(table.runs, table.values, strict=True):
+                series = dict(zip(table.series, values, strict=True))
+                finished[key][run] = self.moments.of_run(series, self._sizes())
             if len(finished[key]) == len(self.runs):
                 moments = np.array([finished[key][run] for run in self.runs])
                 self.log.add(self.size, missing[key], self.criterion(moments), moments)
@@ -116,7 +116,8 @@ class Evaluations:
         if self._manifest is None:
             model = prepare(self.parameters.definition.changed(Source("fit"), self.changes), None)
             groups = group_sizes(model, self.runner.population(model))
+            own = model.has_own_populations
             self._manifest = self.moments.manifest.model_copy(
-                update={"people": self.size[0], "groups": groups}
+                update={"people": self.size[0], "groups": groups, "own_populations": own}
             )
         return self._manifest

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from wavebreak.engine.state import Series
+from wavebreak.results.batches import for_equal_groups
 from wavebreak.results.manifest import Manifest
 from wavebreak.results.store import Runs
 from wavebreak.results.summary import WEEK
@@ -35,6 +36,7 @@ class Moments:
         return np.sqrt(one.target.weight * one.spans * share)
 
     def of_run(self, series: Mapping[Series, Array], size: Manifest) -> Array:
+        series = for_equal_groups(series, size)
         return np.concatenate(
             [
                 one.simulated(series[one.series], size.people_in(*one.series[1:]))
@@ -72,12 +74,12 @@ def scores(
     observed: list[Observed], manifest: Manifest, runs: Runs, last: datetime.date
 ) -> pd.DataFrame:
     """How well each target is met, in the summary's units, before and after the last fitted day."""
-    rows = []
+    rows, series = [], for_equal_groups(runs.series, manifest)
     for one in observed:
         outcome, by, group = one.series
         unit = WEEK if manifest.outcomes[outcome] == "flow" else 1
         simulated = pd.DataFrame(
-            one.simulated(runs.series[one.series], manifest.people_in(by, group))
+            one.simulated(series[one.series], manifest.people_in(by, group))
         ).mean()
         both = pd.DataFrame({"simulated": simulated, "observed": _observed(one, manifest)}) * unit
         is_early = one.days <= (last - manifest.start).days
