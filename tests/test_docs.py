@@ -11,7 +11,7 @@ import pytest
 from support import REPOSITORY, SHARED
 
 import wavebreak
-from wavebreak.model.files import bundled_files
+from wavebreak.model.loading.files import bundled_files
 
 PAGES = [REPOSITORY / "README.md", *sorted((REPOSITORY / "docs").glob("*.md"))]
 # The other pages show parts of a model, with tables that a reader would have.

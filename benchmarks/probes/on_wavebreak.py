@@ -8,7 +8,7 @@ from probes.stopwatch import Job, measure
 from wavebreak.api.commands import adjusted
 from wavebreak.engine.advance import advance
 from wavebreak.engine.state import State
-from wavebreak.model.bound import BoundModel
+from wavebreak.model.binding.bound import BoundModel
 from wavebreak.population.build import build_population, prepare
 from wavebreak.population.population import Population
 

@@ -6,7 +6,7 @@ from engine.harness import assert_poisson, crowd, date, model, simulate_runs
 
 from wavebreak.api.model import definition_of
 from wavebreak.errors import InputError
-from wavebreak.model.fingerprint import of_population
+from wavebreak.model.binding.fingerprint import of_population
 from wavebreak.population.build import build_population, prepare
 
 # One in five is 10 years old, three are 40 and one is 70. For them the matrix is mutual.

@@ -2,7 +2,7 @@
 
 import pytest
 
-from wavebreak.model.files import BUNDLED_FOLDER
+from wavebreak.model.loading.files import BUNDLED_FOLDER
 
 TOWN = (BUNDLED_FOLDER / "town" / "model.toml").read_text()
 

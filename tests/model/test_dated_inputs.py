@@ -9,8 +9,8 @@ import pytest
 import wavebreak
 from wavebreak.api.model import definition_of
 from wavebreak.errors import InputError
-from wavebreak.model.dated import holidays_node, series_node
-from wavebreak.model.formula import Holidays, Series
+from wavebreak.model.expressions.daily_values import holidays_node, series_node
+from wavebreak.model.expressions.formula import Holidays, Series
 from wavebreak.population.build import prepare
 
 VILLAGE = {

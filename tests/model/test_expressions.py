@@ -8,7 +8,7 @@ from support import small_town
 
 import wavebreak
 from wavebreak import InputError
-from wavebreak.model.parser import parse
+from wavebreak.model.expressions.parser import parse
 
 TOKENS = [
     *(

@@ -11,7 +11,7 @@ import pytest
 from model.village import DAYS, village
 
 import wavebreak
-from wavebreak.model.functions import UnidentifiableError, identity
+from wavebreak.model.expressions.functions import UnidentifiableError, identity
 
 
 def in_the_middle(value):

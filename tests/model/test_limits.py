@@ -8,8 +8,8 @@ from model.village import PEOPLE, picked, village
 
 import wavebreak
 from wavebreak import InputError
-from wavebreak.model.export import export
-from wavebreak.model.origin import parse_toml
+from wavebreak.model.loading.export import export
+from wavebreak.model.loading.origin import parse_toml
 from wavebreak.study.scenarios import Version, named_timeline, share_histories
 
 FIRST = datetime.date(2025, 1, 1)

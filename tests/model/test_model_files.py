@@ -7,7 +7,7 @@ from support import small_town
 import wavebreak
 from wavebreak import InputError
 from wavebreak.model import limits
-from wavebreak.model.files import BUNDLED_FOLDER, bundled_names
+from wavebreak.model.loading.files import BUNDLED_FOLDER, bundled_names
 
 TOWN = (BUNDLED_FOLDER / "town" / "model.toml").read_text()
 

@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from wavebreak.model.population import PopulationSpec
+from wavebreak.model.sections.population import PopulationSpec
 from wavebreak.population.residents import describe_residents, make_residents, real_people
 
 ROOT = Path(__file__).parents[2]

@@ -7,7 +7,7 @@ import unicodedata
 import pytest
 
 from wavebreak.errors import InputError
-from wavebreak.model.population import PopulationSpec
+from wavebreak.model.sections.population import PopulationSpec
 from wavebreak.notices import collected
 from wavebreak.population.residents import describe_residents, make_residents, real_people
 from wavebreak.population.residents.age_table import read_ages

@@ -6,7 +6,7 @@ import pytest
 from pydantic import ValidationError
 
 from wavebreak.errors import InputError
-from wavebreak.model.population import PopulationSpec
+from wavebreak.model.sections.population import PopulationSpec
 from wavebreak.population.residents import (
     describe_residents,
     make_residents,

@@ -16,9 +16,9 @@ from wavebreak.api.progress_bar import ProgressBar
 from wavebreak.api.results import Results
 from wavebreak.api.simulation import as_date
 from wavebreak.errors import InputError
-from wavebreak.model.definition import Definition
-from wavebreak.model.origin import Source
-from wavebreak.model.questions import BASELINE
+from wavebreak.model.loading.definition import Definition
+from wavebreak.model.loading.origin import Source
+from wavebreak.model.sections.experiments import BASELINE
 from wavebreak.population.build import prepare
 from wavebreak.results.folder import OutputFolder
 from wavebreak.study.execution import run_scenarios

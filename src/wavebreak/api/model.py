@@ -13,11 +13,11 @@ import pandas as pd
 
 from wavebreak.api.overview import overview
 from wavebreak.errors import InputError
-from wavebreak.model.definition import Definition, extended, load, without
-from wavebreak.model.export import export
-from wavebreak.model.files import MODEL_FILE, with_files
-from wavebreak.model.origin import Source
-from wavebreak.model.spec import Spec
+from wavebreak.model.loading.definition import Definition, extended, load, without
+from wavebreak.model.loading.export import export
+from wavebreak.model.loading.files import MODEL_FILE, with_files
+from wavebreak.model.loading.origin import Source
+from wavebreak.model.sections.spec import Spec
 from wavebreak.population.build import build_population, prepare
 from wavebreak.population.population import Population
 from wavebreak.results.files import write_bytes

@@ -4,9 +4,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from wavebreak.model.bound import BoundModel
-from wavebreak.model.definition import Definition
-from wavebreak.model.questions import BASELINE
+from wavebreak.model.binding.bound import BoundModel
+from wavebreak.model.loading.definition import Definition
+from wavebreak.model.sections.experiments import BASELINE
 from wavebreak.population.build import prepare
 from wavebreak.study import resources
 from wavebreak.study.batching import Populations

@@ -15,11 +15,11 @@ from wavebreak.engine.context import Context
 from wavebreak.engine.series import tabulate
 from wavebreak.engine.state import EARLIEST_DAY, State
 from wavebreak.errors import InputError
-from wavebreak.model import vocabulary
-from wavebreak.model.bound import BoundModel
-from wavebreak.model.coverage import DAY
-from wavebreak.model.definition import load
-from wavebreak.model.questions import BASELINE
+from wavebreak.model.binding.bound import BoundModel
+from wavebreak.model.expressions import vocabulary
+from wavebreak.model.expressions.schedule_checks import DAY
+from wavebreak.model.loading.definition import load
+from wavebreak.model.sections.experiments import BASELINE
 from wavebreak.population.build import build_population
 from wavebreak.population.population import Population
 from wavebreak.results import checkpoint_1

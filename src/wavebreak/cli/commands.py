@@ -98,7 +98,7 @@ def new(
 ) -> None:
     """Copy a bundled model, to edit."""
     from wavebreak.api.model import write_new_folder
-    from wavebreak.model.files import bundled_files
+    from wavebreak.model.loading.files import bundled_files
 
     write_new_folder(folder, bundled_files(template))
     print(f"Edit {folder / 'model.toml'}, and then give its folder to `wavebreak run`.")

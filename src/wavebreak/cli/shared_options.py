@@ -97,7 +97,7 @@ def with_shared_options(choose: Callable[..., Work]) -> Callable[..., None]:
 
 
 def parsed(changes: list[str] | None) -> dict[str, Any]:
-    from wavebreak.model.origin import parse_value
+    from wavebreak.model.loading.origin import parse_value
 
     pairs = [change.partition("=") for change in changes or ()]
     for key, equals, _ in pairs:

@@ -10,8 +10,8 @@ from wavebreak.engine.batch import Batch
 from wavebreak.engine.context import Context
 from wavebreak.engine.day import burn_in_day, simulate_day
 from wavebreak.engine.state import EARLIEST_DAY, State
-from wavebreak.model.bound import BoundModel
-from wavebreak.model.spec import Spec
+from wavebreak.model.binding.bound import BoundModel
+from wavebreak.model.sections.spec import Spec
 from wavebreak.population.population import Population
 
 

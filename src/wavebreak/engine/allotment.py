@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from wavebreak.engine.context import Context
-from wavebreak.model.formula import Formula
-from wavebreak.model.nodes import Daily, Name
+from wavebreak.model.expressions.formula import Formula
+from wavebreak.model.expressions.nodes import Daily, Name
 from wavebreak.selection import draws
 from wavebreak.selection.bits import ONE, lowest_one
 from wavebreak.selection.compiled import kernel

@@ -10,12 +10,12 @@ import numpy as np
 from wavebreak.engine.batch import Batch
 from wavebreak.engine.readings import PER_100K, Readings
 from wavebreak.engine.state import State
-from wavebreak.model.bound import BoundModel
-from wavebreak.model.formula import Formula
-from wavebreak.model.nodes import Constant, Name, Operation
+from wavebreak.model.binding.bound import BoundModel
+from wavebreak.model.binding.varying import place_of_number
+from wavebreak.model.expressions.formula import Formula
+from wavebreak.model.expressions.nodes import Constant, Name, Operation
 from wavebreak.model.outcomes import outcomes_of
-from wavebreak.model.section import Period
-from wavebreak.model.varying import place_of_number
+from wavebreak.model.sections.base import Period
 from wavebreak.population.population import Population
 from wavebreak.selection.caching import Memo
 from wavebreak.selection.draws import Keys, make_key

@@ -6,7 +6,7 @@ from wavebreak.engine import ledger, reproduction
 from wavebreak.engine.calendar import CODE_BITS
 from wavebreak.engine.context import Context
 from wavebreak.model import outcomes
-from wavebreak.model.course import DEAD, RECOVERED
+from wavebreak.model.binding.course import DEAD, RECOVERED
 from wavebreak.selection import draws
 from wavebreak.selection.bits import copy_of, has, put, take_out
 from wavebreak.selection.compiled import inlined, kernel

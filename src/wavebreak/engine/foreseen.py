@@ -9,8 +9,8 @@ from wavebreak.engine.batch import Batch
 from wavebreak.engine.context import Context
 from wavebreak.engine.transmission import season
 from wavebreak.model import outcomes
-from wavebreak.model.bound import BoundModel
-from wavebreak.model.formula import Formula
+from wavebreak.model.binding.bound import BoundModel
+from wavebreak.model.expressions.formula import Formula
 from wavebreak.notices import Notice, say
 from wavebreak.population.population import Population
 from wavebreak.selection.evaluator import PERSONAL

@@ -3,7 +3,7 @@
 from wavebreak.engine import ledger
 from wavebreak.engine.context import Context
 from wavebreak.model import outcomes
-from wavebreak.model.parser import parse
+from wavebreak.model.expressions.parser import parse
 
 
 def record(context: Context) -> None:

@@ -10,11 +10,11 @@ from wavebreak.engine.allotment import allot, shares_by_cell, whole_numbers
 from wavebreak.engine.context import Context
 from wavebreak.engine.immunity import COUNTS_AS_IMMUNE
 from wavebreak.model import limits
-from wavebreak.model.bound import BoundModel
-from wavebreak.model.disease import MOST_DAYS_AGO, VaccinatedBefore
-from wavebreak.model.formula import Formula
-from wavebreak.model.nodes import Name, Timed
-from wavebreak.model.spec import Spec, find
+from wavebreak.model.binding.bound import BoundModel
+from wavebreak.model.expressions.formula import Formula
+from wavebreak.model.expressions.nodes import Name, Timed
+from wavebreak.model.sections.disease import MOST_DAYS_AGO, VaccinatedBefore
+from wavebreak.model.sections.spec import Spec, find
 from wavebreak.notices import Notice, say
 from wavebreak.selection import draws
 from wavebreak.selection.people import NO_IDS, People

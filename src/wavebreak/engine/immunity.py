@@ -10,7 +10,7 @@ import numpy as np
 
 from wavebreak.engine.context import Context
 from wavebreak.engine.state import NEVER, Column
-from wavebreak.model.disease import Waning
+from wavebreak.model.sections.disease import Waning
 from wavebreak.selection import draws
 from wavebreak.selection.people import People, union
 from wavebreak.selection.trait import Array

@@ -8,7 +8,7 @@ import pandas as pd
 from wavebreak.engine.allotment import ONE_CELL, Cells, allot
 from wavebreak.engine.context import Context
 from wavebreak.engine.transmission import Infections, without_source
-from wavebreak.model.section import SUM_TOLERANCE
+from wavebreak.model.sections.base import SUM_TOLERANCE
 from wavebreak.notices import Notice, say
 from wavebreak.selection import draws
 from wavebreak.selection.draws import Keys, make_key

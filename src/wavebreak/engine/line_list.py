@@ -6,7 +6,7 @@ import pandas as pd
 from wavebreak.engine.context import Context
 from wavebreak.engine.state import NEVER, LineListDay, State
 from wavebreak.engine.transmission import NO_SOURCE, Infections
-from wavebreak.model.spec import Spec
+from wavebreak.model.sections.spec import Spec
 from wavebreak.selection.trait import Array
 
 COLUMNS = ["infectee", "infector", "infector_day", "strain", "origin"]

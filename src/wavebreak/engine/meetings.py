@@ -7,9 +7,9 @@ import numpy as np
 from wavebreak.engine.context import Context
 from wavebreak.engine.gathering import Gathering
 from wavebreak.engine.withdrawal import Withdrawal
-from wavebreak.model.formula import Formula
-from wavebreak.model.measures import Policy
-from wavebreak.model.vocabulary import WEEKDAYS
+from wavebreak.model.expressions.formula import Formula
+from wavebreak.model.expressions.vocabulary import WEEKDAYS
+from wavebreak.model.sections.measures import Policy
 from wavebreak.selection import draws
 from wavebreak.selection.people import People, union
 

@@ -6,7 +6,7 @@ from wavebreak.engine import ledger, line_list
 from wavebreak.engine.context import Context
 from wavebreak.engine.state import NEVER
 from wavebreak.model import outcomes
-from wavebreak.model.formula import Formula
+from wavebreak.model.expressions.formula import Formula
 from wavebreak.population.derived import in_turn
 from wavebreak.selection import draws
 from wavebreak.selection.people import NO_IDS, People

@@ -5,8 +5,8 @@ import numpy as np
 from wavebreak.engine import ledger
 from wavebreak.engine.context import Context
 from wavebreak.model import outcomes
-from wavebreak.model.measures import Channel
-from wavebreak.model.nodes import Name, Operation
+from wavebreak.model.expressions.nodes import Name, Operation
+from wavebreak.model.sections.measures import Channel
 from wavebreak.selection import draws
 from wavebreak.selection.people import People
 

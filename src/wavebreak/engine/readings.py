@@ -9,9 +9,9 @@ import numpy as np
 
 from wavebreak.engine.state import NEVER, Column, State
 from wavebreak.errors import InputError, suggest
-from wavebreak.model import vocabulary
-from wavebreak.model.nodes import Scalar
-from wavebreak.model.spec import Spec
+from wavebreak.model.expressions import vocabulary
+from wavebreak.model.expressions.nodes import Scalar
+from wavebreak.model.sections.spec import Spec
 from wavebreak.population.population import Population
 from wavebreak.selection.people import NO_IDS, People
 from wavebreak.selection.trait import Array, Trait

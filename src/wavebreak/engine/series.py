@@ -10,7 +10,7 @@ from wavebreak.engine import line_list
 from wavebreak.engine.infection import BY_ORIGIN, BY_STRAIN
 from wavebreak.engine.ledger import ALL, EVERY_LEVEL
 from wavebreak.engine.state import Series, State
-from wavebreak.model.bound import BoundModel
+from wavebreak.model.binding.bound import BoundModel
 from wavebreak.model.outcomes import GROUP_SIZE, outcomes_of, strain_share
 from wavebreak.population.population import Population
 from wavebreak.selection.trait import Array

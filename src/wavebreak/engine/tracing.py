@@ -10,8 +10,8 @@ from wavebreak.engine.context import Context
 from wavebreak.engine.meetings import Meetings
 from wavebreak.engine.transmission import contacts_in
 from wavebreak.model import outcomes
-from wavebreak.model.measures import Tracing
-from wavebreak.model.spec import Spec
+from wavebreak.model.sections.measures import Tracing
+from wavebreak.model.sections.spec import Spec
 from wavebreak.selection import draws
 from wavebreak.selection.people import NO_IDS
 from wavebreak.selection.trait import Array

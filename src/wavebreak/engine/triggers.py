@@ -3,7 +3,7 @@
 import numpy as np
 
 from wavebreak.engine.context import Context
-from wavebreak.model.formula import Formula
+from wavebreak.model.expressions.formula import Formula
 from wavebreak.selection.trait import Array
 from wavebreak.selection.values import ByLevel, truth
 

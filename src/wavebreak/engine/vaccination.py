@@ -10,11 +10,11 @@ from wavebreak.engine import ledger
 from wavebreak.engine.context import Context
 from wavebreak.engine.state import NEVER
 from wavebreak.model import outcomes
-from wavebreak.model.coverage import DAY
-from wavebreak.model.fingerprint import fingerprint
-from wavebreak.model.measures import Vaccine
-from wavebreak.model.nodes import Constant, Daily, Timed
-from wavebreak.model.spec import Spec
+from wavebreak.model.binding.fingerprint import fingerprint
+from wavebreak.model.expressions.nodes import Constant, Daily, Timed
+from wavebreak.model.expressions.schedule_checks import DAY
+from wavebreak.model.sections.measures import Vaccine
+from wavebreak.model.sections.spec import Spec
 from wavebreak.population.derived import PLACES, in_turn, ranked
 from wavebreak.selection import draws
 from wavebreak.selection.people import People

@@ -3,9 +3,9 @@
 from wavebreak.engine import ledger
 from wavebreak.engine.context import Context
 from wavebreak.model import outcomes
-from wavebreak.model.formula import Formula
-from wavebreak.model.measures import Reaction
-from wavebreak.model.nodes import Name, PythonFunction
+from wavebreak.model.expressions.formula import Formula
+from wavebreak.model.expressions.nodes import Name, PythonFunction
+from wavebreak.model.sections.measures import Reaction
 from wavebreak.selection.caching import caches_are_on
 from wavebreak.selection.people import People, union
 

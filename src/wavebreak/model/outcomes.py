@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from wavebreak.model.spec import Spec
+from wavebreak.model.sections.spec import Spec
 
 # A flow counts people or things that are new on a day, and a stock those who are in a state.
 Kind = Literal["flow", "stock", "ratio"]

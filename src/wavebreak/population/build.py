@@ -11,14 +11,15 @@ import numpy as np
 
 from wavebreak import notices
 from wavebreak.errors import InputError
-from wavebreak.model import traits, vocabulary
-from wavebreak.model.bound import BoundModel, bind
-from wavebreak.model.contact_matrices import with_matrices
-from wavebreak.model.definition import Definition
-from wavebreak.model.fingerprint import fingerprint
-from wavebreak.model.networks import Network
-from wavebreak.model.population import PopulationSpec
-from wavebreak.model.residents import Residents
+from wavebreak.model.binding.bound import BoundModel, bind
+from wavebreak.model.binding.contact_matrices import with_matrices
+from wavebreak.model.binding.fingerprint import fingerprint
+from wavebreak.model.binding.residents import Residents
+from wavebreak.model.expressions import vocabulary
+from wavebreak.model.loading.definition import Definition
+from wavebreak.model.sections import traits
+from wavebreak.model.sections.networks import Network
+from wavebreak.model.sections.population import PopulationSpec
 from wavebreak.population import derived, grouping
 from wavebreak.population.layout import Cells, Groups
 from wavebreak.population.population import Layer, Population

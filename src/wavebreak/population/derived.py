@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from wavebreak.errors import InputError
-from wavebreak.model import traits
-from wavebreak.model.binder import UNIFORM_LEVELS
-from wavebreak.model.formula import Formula
+from wavebreak.model.binding.binder import UNIFORM_LEVELS
+from wavebreak.model.expressions.formula import Formula
+from wavebreak.model.sections import traits
 from wavebreak.population.layout import Groups
 from wavebreak.selection.bits import ONE, lowest_one
 from wavebreak.selection.compiled import kernel

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from wavebreak.model.binder import UNIFORM_LEVELS
+from wavebreak.model.binding.binder import UNIFORM_LEVELS
 from wavebreak.population.layout import Cells, Groups
 from wavebreak.selection.caching import Memo
 from wavebreak.selection.draws import Keys

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wavebreak.model.questions import BASELINE
+from wavebreak.model.sections.experiments import BASELINE
 from wavebreak.report import palette
 from wavebreak.report.comparisons import Comparison, compare
 from wavebreak.report.labels import Labels

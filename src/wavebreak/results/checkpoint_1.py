@@ -12,7 +12,7 @@ from wavebreak.engine.context import Context
 from wavebreak.engine.gathering import Gathering
 from wavebreak.engine.series import trailing_sum
 from wavebreak.engine.state import EARLIEST_DAY, LineListDay, State
-from wavebreak.model.bound import BoundModel
+from wavebreak.model.binding.bound import BoundModel
 from wavebreak.population.population import Population
 from wavebreak.selection.people import NO_IDS, People
 from wavebreak.selection.trait import Array

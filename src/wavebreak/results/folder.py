@@ -9,7 +9,7 @@ from pathlib import Path
 import pandas as pd
 
 from wavebreak.errors import InputError
-from wavebreak.model.files import MODEL_FILE
+from wavebreak.model.loading.files import MODEL_FILE
 from wavebreak.results import format_1, layout
 from wavebreak.results.files import csv_bytes
 from wavebreak.results.inventory import WORK, Inventory, in_the_way

@@ -15,8 +15,8 @@ import pandas as pd
 import pyarrow as pa
 import tomli_w
 
-from wavebreak.model.files import MODEL_FILE
-from wavebreak.model.questions import BASELINE
+from wavebreak.model.loading.files import MODEL_FILE
+from wavebreak.model.sections.experiments import BASELINE
 from wavebreak.results import layout
 from wavebreak.results.files import read_csv, write_bytes, write_failed
 from wavebreak.results.inventory import Inventory, checksum_of, in_the_way

@@ -12,8 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from wavebreak.model.formula import Formula
-from wavebreak.model.nodes import (
+from wavebreak.model.expressions.formula import Formula
+from wavebreak.model.expressions.nodes import (
     AnyInGroup,
     Choice,
     Constant,

@@ -11,7 +11,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from wavebreak.model.nodes import Daily, Lookup, Node, Scalar, Timed
+from wavebreak.model.expressions.nodes import Daily, Lookup, Node, Scalar, Timed
 from wavebreak.selection.people import Copies, People
 from wavebreak.selection.trait import Array, Trait
 

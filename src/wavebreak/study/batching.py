@@ -9,11 +9,11 @@ from pathlib import Path
 
 from wavebreak.engine.batch import Batch
 from wavebreak.engine.tracing import days_to_remember
-from wavebreak.model.bound import BoundModel
-from wavebreak.model.fingerprint import of_population
-from wavebreak.model.members import values_for
-from wavebreak.model.timeline import source_at
-from wavebreak.model.varying import can_vary_in_a_batch
+from wavebreak.model.binding.bound import BoundModel
+from wavebreak.model.binding.fingerprint import of_population
+from wavebreak.model.binding.timeline import source_at
+from wavebreak.model.binding.varying import can_vary_in_a_batch
+from wavebreak.model.loading.members import values_for
 from wavebreak.population.build import build_population, prepare
 from wavebreak.population.population import Population
 from wavebreak.population.side_by_side import side_by_side

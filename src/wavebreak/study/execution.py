@@ -6,8 +6,8 @@ from typing import Literal
 import pandas as pd
 
 from wavebreak.engine.series import BatchTable
-from wavebreak.model.definition import Definition
-from wavebreak.model.export import export
+from wavebreak.model.loading.definition import Definition
+from wavebreak.model.loading.export import export
 from wavebreak.population.build import prepare
 from wavebreak.results.folder import OutputFolder
 from wavebreak.results.layout import DAILY, LINE_LIST, SEARCH

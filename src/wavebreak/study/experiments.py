@@ -6,10 +6,10 @@ from typing import Any
 
 from wavebreak.errors import InputError, suggest
 from wavebreak.model import limits
-from wavebreak.model.definition import Definition
+from wavebreak.model.binding.timeline import changes_of, source_at
+from wavebreak.model.loading.definition import Definition
 from wavebreak.model.outcomes import Kind, outcome_kinds
-from wavebreak.model.questions import BASELINE, Change, Experiment
-from wavebreak.model.timeline import changes_of, source_at
+from wavebreak.model.sections.experiments import BASELINE, Change, Experiment
 from wavebreak.results.manifest import ExperimentRecord
 from wavebreak.study.scenarios import Timeline, identity, named_timeline, timeline
 

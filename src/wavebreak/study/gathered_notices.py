@@ -5,8 +5,8 @@ from dataclasses import replace
 
 from wavebreak import notices
 from wavebreak.engine.foreseen import foresee
-from wavebreak.model.bound import BoundModel
-from wavebreak.model.fingerprint import fingerprint, of_population
+from wavebreak.model.binding.bound import BoundModel
+from wavebreak.model.binding.fingerprint import fingerprint, of_population
 from wavebreak.model.outcomes import BUILT_IN
 from wavebreak.notices import Notice
 from wavebreak.population.build import prepare

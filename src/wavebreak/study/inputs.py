@@ -9,10 +9,10 @@ from wavebreak.engine.advance import new_state
 from wavebreak.engine.batch import Batch
 from wavebreak.engine.context import Context
 from wavebreak.engine.transmission import season
-from wavebreak.model import vocabulary
-from wavebreak.model.bound import BoundModel
-from wavebreak.model.measures import Policy
-from wavebreak.model.nodes import Incidence, Name, PythonFunction
+from wavebreak.model.binding.bound import BoundModel
+from wavebreak.model.expressions import vocabulary
+from wavebreak.model.expressions.nodes import Incidence, Name, PythonFunction
+from wavebreak.model.sections.measures import Policy
 from wavebreak.population.population import Population
 from wavebreak.selection.draws import Keys, make_key, sample
 from wavebreak.selection.people import People

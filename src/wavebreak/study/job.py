@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from wavebreak.model.definition import Definition
-from wavebreak.model.export import export
-from wavebreak.model.files import files_named
+from wavebreak.model.loading.definition import Definition
+from wavebreak.model.loading.export import export
+from wavebreak.model.loading.files import files_named
 from wavebreak.results.folder import Intent, OutputFolder
 from wavebreak.results.manifest import Manifest
 from wavebreak.study.progress import Progress

@@ -3,9 +3,9 @@
 from typing import Literal
 
 from wavebreak._version import __version__
-from wavebreak.model.bound import BoundModel
-from wavebreak.model.export import export
-from wavebreak.model.fingerprint import fingerprint, of_simulation
+from wavebreak.model.binding.bound import BoundModel
+from wavebreak.model.binding.fingerprint import fingerprint, of_simulation
+from wavebreak.model.loading.export import export
 from wavebreak.results.manifest import Manifest, versions
 from wavebreak.study.experiments import Plan, outcomes_of
 from wavebreak.study.scenarios import identity

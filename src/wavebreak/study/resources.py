@@ -5,9 +5,9 @@ from pathlib import Path
 import psutil
 
 from wavebreak.errors import InputError
-from wavebreak.model.bound import BoundModel
+from wavebreak.model.binding.bound import BoundModel
 from wavebreak.model.outcomes import outcome_kinds
-from wavebreak.model.spec import Spec
+from wavebreak.model.sections.spec import Spec
 
 INTERPRETER_BYTES = 350e6
 RUN_BYTES_PER_PERSON = 45

@@ -12,10 +12,10 @@ from typing import Any, Self
 
 from wavebreak.engine.series import BatchTable
 from wavebreak.engine.tracing import days_to_remember
-from wavebreak.model.bound import BoundModel
-from wavebreak.model.export import read_bytes
-from wavebreak.model.files import with_files
-from wavebreak.model.fingerprint import of_population
+from wavebreak.model.binding.bound import BoundModel
+from wavebreak.model.binding.fingerprint import of_population
+from wavebreak.model.loading.export import read_bytes
+from wavebreak.model.loading.files import with_files
 from wavebreak.population.population import Population
 from wavebreak.results import arrays
 from wavebreak.selection import disk_cache, kernel_cache

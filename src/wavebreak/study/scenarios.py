@@ -5,17 +5,17 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
-from wavebreak.model.bound import BoundModel
-from wavebreak.model.coverage import DAY
-from wavebreak.model.definition import Definition
-from wavebreak.model.fingerprint import fingerprint, of_simulation
-from wavebreak.model.timeline import (
+from wavebreak.model.binding.bound import BoundModel
+from wavebreak.model.binding.fingerprint import fingerprint, of_simulation
+from wavebreak.model.binding.timeline import (
     PlacedChange,
     changes_of,
     check_can_follow,
     check_comparable,
     versions,
 )
+from wavebreak.model.expressions.schedule_checks import DAY
+from wavebreak.model.loading.definition import Definition
 from wavebreak.population.build import prepare
 
 

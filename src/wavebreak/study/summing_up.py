@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from wavebreak.model.bound import BoundModel
-from wavebreak.model.fingerprint import of_population
+from wavebreak.model.binding.bound import BoundModel
+from wavebreak.model.binding.fingerprint import of_population
 from wavebreak.population.build import prepare
 from wavebreak.population.population import Population
 from wavebreak.results.batches import in_batches

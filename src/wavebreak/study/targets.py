@@ -8,10 +8,10 @@ import pandas as pd
 from wavebreak import notices
 from wavebreak.engine.state import Series
 from wavebreak.errors import InputError, suggest
-from wavebreak.model.bound import BoundModel
-from wavebreak.model.dated import per_head
+from wavebreak.model.binding.bound import BoundModel
+from wavebreak.model.expressions.daily_values import per_head
 from wavebreak.model.outcomes import Kind, outcomes_of
-from wavebreak.model.questions import Target
+from wavebreak.model.sections.fitting import Target
 from wavebreak.results.manifest import Manifest
 from wavebreak.results.summary import WEEK
 from wavebreak.selection.trait import Array

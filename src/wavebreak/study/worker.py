@@ -13,10 +13,10 @@ from wavebreak.engine import snapshot
 from wavebreak.engine.advance import advance, new_state
 from wavebreak.engine.batch import Batch
 from wavebreak.engine.series import BatchTable, tabulate
-from wavebreak.model.bound import BoundModel
-from wavebreak.model.definition import Definition
-from wavebreak.model.files import with_files
-from wavebreak.model.members import values_for
+from wavebreak.model.binding.bound import BoundModel
+from wavebreak.model.loading.definition import Definition
+from wavebreak.model.loading.files import with_files
+from wavebreak.model.loading.members import values_for
 from wavebreak.population.build import prepare
 from wavebreak.results import arrays
 from wavebreak.study.batching import Populations, model_of_run

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from wavebreak.model.fingerprint import fingerprint
-from wavebreak.model.population import PopulationSpec
+from wavebreak.model.binding.fingerprint import fingerprint
+from wavebreak.model.sections.population import PopulationSpec
 from wavebreak.notices import Notice, collected, say
 from wavebreak.population.residents.age_table import read_ages
 from wavebreak.population.residents.districts import apportion, read_districts

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from wavebreak.errors import InputError
-from wavebreak.model.population import PopulationSpec
+from wavebreak.model.sections.population import PopulationSpec
 from wavebreak.notices import Notice, say
 from wavebreak.population.residents.columns import amounts, names, refuse_repeats
 from wavebreak.population.residents.pool import Pool

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from wavebreak.model.population import PopulationSpec
+from wavebreak.model.sections.population import PopulationSpec
 from wavebreak.population.residents.columns import amounts, in_order_of_rows, keys, names
 from wavebreak.population.residents.pool import Pool
 from wavebreak.selection.trait import Array, Trait

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from wavebreak.errors import InputError
-from wavebreak.model.population import PopulationSpec
+from wavebreak.model.sections.population import PopulationSpec
 from wavebreak.notices import Notice, say
 from wavebreak.population.residents.age_table import read_ages
 from wavebreak.population.residents.marginals import (

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from wavebreak.model.questions import BASELINE
+from wavebreak.model.sections.experiments import BASELINE
 from wavebreak.report import formats
 from wavebreak.report.comparisons import Comparison
 from wavebreak.report.results_view import ResultsView

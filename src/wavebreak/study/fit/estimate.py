@@ -6,8 +6,8 @@ import numpy as np
 
 from wavebreak import notices
 from wavebreak.errors import InputError
-from wavebreak.model.definition import Definition
-from wavebreak.model.questions import BASELINE
+from wavebreak.model.loading.definition import Definition
+from wavebreak.model.sections.experiments import BASELINE
 from wavebreak.population.build import prepare
 from wavebreak.results.layout import DAILY
 from wavebreak.study import resources

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from wavebreak.engine.series import BatchTable
-from wavebreak.model.origin import Source
+from wavebreak.model.loading.origin import Source
 from wavebreak.population.build import prepare
 from wavebreak.results.inventory import Inventory, whole_lines
 from wavebreak.results.layout import LOG

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from wavebreak.errors import InputError, suggest
-from wavebreak.model.definition import Definition
-from wavebreak.model.keys import keys_allowed_at, split_key, value_at
-from wavebreak.model.timeline import source_at
+from wavebreak.model.binding.timeline import source_at
+from wavebreak.model.loading.definition import Definition
+from wavebreak.model.loading.keys import keys_allowed_at, split_key, value_at
 from wavebreak.population.build import prepare
 from wavebreak.selection.trait import Array
 

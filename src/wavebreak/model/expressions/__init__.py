@@ -1,0 +1,1 @@
+"""Conditions and schedules: how they are written, parsed and typed."""

@@ -1,0 +1,1 @@
+"""Reading, changing and writing a model as it is written."""

@@ -1,0 +1,1 @@
+"""The sections of the model file: each key, its type and its meaning."""

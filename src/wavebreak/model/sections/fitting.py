@@ -1,0 +1,67 @@
+"""The sections on observed series, and on what a fit estimates."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from wavebreak.model import limits
+from wavebreak.model.sections.base import Names, Period, Section, Value, as_written
+from wavebreak.tables import SeriesSource
+
+
+class Target(Period):
+    outcome: str
+    """The simulated outcome that was observed."""
+    data: SeriesSource
+    """The observed series, by at most one trait. Gaps are skipped. It needs a `unit` if the
+    outcome counts people."""
+    weight: Annotated[float, Field(ge=0)] = 1.0
+    """Its weight in a fit, which groups share by population. With 0 it is only shown."""
+    transform: Literal["none", "log", "sqrt"] = "none"
+    """What is applied to both sides after smoothing. Counts are per 100,000 a day."""
+    floor: Annotated[float, Field(gt=0)] = 0.1
+    """What is added before the logarithm is taken."""
+    smoothing_days: Annotated[int, Field(ge=1, le=365)] = 1
+    """Days in the trailing mean of both sides. Weekly series are compared by week."""
+
+
+class FreeParameter(Section):
+    key: Annotated[Names, Field(min_length=1)]
+    """The number of the model that is estimated, or several that are tied."""
+    bounds: tuple[float, float]
+    """The lowest and highest value allowed."""
+    start: float | None = None
+    """Where the search starts. By default, at the model's value."""
+    at_least: Names = ()
+    """Other free parameters that may not exceed this one."""
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.bounds[0] >= self.bounds[1]:
+            raise ValueError("the bounds leave no room. Give the lower one first.")
+        return self
+
+
+class FitStage(Value):
+    people_share: Annotated[float, Field(gt=0, le=1)] = 1.0
+    """The part of the model's people that is simulated."""
+    runs: Annotated[int, Field(ge=1, le=limits.RUNS)] | None = None
+    """Fewer runs at each point than `fit.runs`, which then serves the last few steps alone."""
+    evaluations: Annotated[int, Field(ge=1, le=100_000)] | None = None
+    """The most points tried. By default 6 for each parameter, and 20 more."""
+
+
+class Fit(Section):
+    parameters: Annotated[dict[str, FreeParameter], Field(max_length=100)] = {}
+    """The free parameters by name."""
+    runs: Annotated[int, Field(ge=1, le=limits.RUNS)] = 4
+    """Runs averaged at each point."""
+    stages: Annotated[list[FitStage], Field(min_length=1)] = as_written(
+        [{"people_share": 0.25}, {}]
+    )
+    """The searches, from coarse to fine. Each starts where the last one ended."""
+
+    @model_validator(mode="after")
+    def _each_key_once(self) -> Self:
+        _refuse_shared_keys(self.parameters)
+        return self

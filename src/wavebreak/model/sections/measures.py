@@ -1,0 +1,174 @@
+"""The sections on what people and governments do: policies, reactions, tests and vaccines."""
+
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from wavebreak.model import limits
+from wavebreak.model.expressions.formula import (
+    Condition,
+    DayCount,
+    FixedCondition,
+    MeetingCondition,
+    Multiplier,
+    OverallShare,
+    Probability,
+    RatePer100k,
+)
+from wavebreak.model.sections.base import (
+    SUM_TOLERANCE,
+    Days,
+    Delay,
+    Fraction,
+    Identifier,
+    Names,
+    Period,
+    Section,
+    as_written,
+)
+from wavebreak.model.sections.disease import Waning
+
+
+class Policy(Period):
+    networks: Annotated[Names, Field(min_length=1)]
+    """The networks, or kinds of network, that it acts on."""
+    who: Condition = as_written(True)
+    """Those to whom it applies."""
+    closed: bool = False
+    """True keeps them all away."""
+    attend: Condition | None = None
+    """Only those who meet this condition still come."""
+    multiplier: Multiplier | None = None
+    """A factor on random contacts. In groups and pairs it is each member's probability of taking
+    part, so that transmission falls with its square."""
+
+    @model_validator(mode="after")
+    def _does_something(self) -> Self:
+        if not self.model_fields_set & {"closed", "attend", "multiplier"}:
+            raise ValueError("the policy does nothing. Add closed, attend or multiplier.")
+        return self
+
+
+class Reaction(Period):
+    who: Condition
+    """Those who have reason to withdraw today."""
+    share: Probability = as_written(1.0)
+    """The share of them who do."""
+    share_in: dict[str, Probability] = {}
+    """Another share for some networks, or kinds of network."""
+    compliance: str = "compliance"
+    """A trait between 0 and 1. Those with the highest values comply first."""
+    stops_tests: bool = True
+    """Whether those who withdraw count as absent when rapid tests are handed out."""
+
+
+class Trigger(Section):
+    on: Condition
+    """What switches it on, such as "incidence(county) > 100"."""
+    by: str | None = None
+    """The trait whose levels switch separately."""
+    on_days: Annotated[Days, Field(ge=1)] = 1
+    """Days in a row for which `on` must hold."""
+    off: Condition | None = None
+    """What switches it off. By default, that `on` does not hold."""
+    off_days: Annotated[Days, Field(ge=1)] = 1
+    """Days in a row for which `off` must hold."""
+
+
+class Tracing(Period):
+    who: Condition
+    """Those whose contacts are traced this evening, such as "days_since_positive_pcr == 0"."""
+    reach: Annotated[dict[str, OverallShare], Field(min_length=1)]
+    """The share of contacts that is reached, by network or kind of network."""
+    lookback_days: Annotated[int, Field(ge=1, le=28)] = 5
+    """The days whose contacts are asked for, today included."""
+    delay: Delay = as_written(0)
+    """Days until a contact is reached: a number, or shares by number."""
+    capacity_per_100k: RatePer100k | None = None
+    """Cases that can be traced in a day. The others never are."""
+
+
+class Channel(Period):
+    who: MeetingCondition = as_written(True)
+    """Those who have reason to test today."""
+    share: Probability = as_written(1.0)
+    """The share of people who take part. It is always the same people."""
+    compliance: str = "compliance"
+    """A trait between 0 and 1. Those with the highest values take part first."""
+    gap: DayCount = as_written(1.0)
+    """The least number of days since the last rapid test of any channel."""
+    probability: Probability = as_written(1.0)
+    """The probability of testing on a day when all else holds, drawn daily."""
+
+
+class RapidTests(Section):
+    positive: Probability
+    """The probability of a positive result, for the infected and for everyone else."""
+    channels: dict[Identifier, Channel] = {}
+    """The reasons to test. A test counts for the first that applies."""
+    at_random_among: Condition | None = None
+    """The channels only fix the day's number of tests, which go at random to these people. Whoever
+    is due and draws none stays due, so more tests are used."""
+
+
+class Demand(Period):
+    who: MeetingCondition
+    """Those who have this reason to ask for a PCR test."""
+    probability: Probability = as_written(1.0)
+    """The probability that they ask today."""
+
+
+class Pcr(Section):
+    share_known: OverallShare = as_written(0.0)
+    """Positive tests taken today, as a share of yesterday's infections."""
+    symptomatic_share: OverallShare = as_written(1.0)
+    """The part of those tests that goes to symptomatic people."""
+    confirmation: Probability = as_written(0.0)
+    """The share of positive rapid testers who ask for a PCR test that day."""
+    delay: Delay = as_written(1)
+    """Days from processing to the result: a number, or shares by number."""
+    retest_known_cases: bool = False
+    """Whether a known case can be confirmed, and recorded, again."""
+    retest_while_waiting: bool = False
+    """Whether those who wait for a result can be tested again. The wait then starts anew."""
+    demand: dict[Identifier, Demand] = {}
+    """Further reasons to ask for a test."""
+    supply_per_100k: RatePer100k | None = None
+    """Samples that can be taken in a day. Unmet demand lapses."""
+    allocation: list[MeetingCondition] = []
+    """Who is sampled first, in order. Everyone else follows."""
+    capacity_per_100k: RatePer100k | None = None
+    """Samples that laboratories can process in a day. The rest wait."""
+    processing: list[Condition] = []
+    """Whose samples are processed first, in order. Within a rule the oldest go first."""
+
+
+class Vaccine(Period):
+    daily_share: OverallShare
+    """The share of the whole population that gets this vaccine each day. Doses from a table, or
+    from the vaccine's `start`, count also before the burn-in, each on its own date."""
+    keep_unused: bool = False
+    """True keeps the doses that nobody can take on their day for later. Otherwise they lapse."""
+    dose: Annotated[int, Field(ge=1, le=20)] = 1
+    """Which of a person's doses this is."""
+    gap_days: Days = 0
+    """The least number of days since the dose before."""
+    immune_after: dict[Days, Fraction] = {}
+    """The share who become fully immune, by days since the dose. The rest never do."""
+    waning: Waning | None = None
+    """A level of immunity that rises and falls after the dose."""
+
+    @model_validator(mode="after")
+    def _at_most_everyone(self) -> Self:
+        if (total := sum(self.immune_after.values())) > 1 + SUM_TOLERANCE:
+            raise ValueError(f"the shares in immune_after sum to {total:g}. Keep them within 1.")
+        return self
+
+
+class Vaccination(Section):
+    vaccines: Annotated[dict[Identifier, Vaccine], Field(max_length=limits.VACCINES)] = {}
+    """The vaccines and doses by name."""
+    priority: list[FixedCondition] = []
+    """Priority groups from first to last. Everyone else follows."""
+    refusers: Fraction = 0.0
+    """The share of people, drawn at random, who are never vaccinated."""
