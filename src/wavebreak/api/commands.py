@@ -17,7 +17,7 @@ from wavebreak.api.results import Results
 from wavebreak.api.simulation import as_date
 from wavebreak.errors import InputError
 from wavebreak.model.loading.definition import Definition
-from wavebreak.model.loading.origin import Source
+from wavebreak.model.loading.origin import KeySource
 from wavebreak.model.sections.experiments import BASELINE
 from wavebreak.population.build import prepare
 from wavebreak.results.folder import OutputFolder
@@ -146,10 +146,10 @@ def adjusted(
     people: int | None,
     options: Mapping[str, int | None],
 ) -> Definition:
-    definition = definition_of(model).changed(Source("--set"), absolute(changes or {}))
+    definition = definition_of(model).changed(KeySource("--set"), absolute(changes or {}))
     for key, value in options.items():
         if value is not None:
-            definition = definition.changed(Source(f"--{key.rpartition('.')[2]}"), {key: value})
+            definition = definition.changed(KeySource(f"--{key.rpartition('.')[2]}"), {key: value})
     return _resized(with_own_size(definition), people)
 
 
@@ -161,7 +161,7 @@ def _resized(definition: Definition, people: int | None) -> Definition:
         "population.people": people,
         "population.represents": prepare(definition, None).residents.real,
     }
-    return definition.changed(Source("--people"), size)
+    return definition.changed(KeySource("--people"), size)
 
 
 def _into_folder(

@@ -16,7 +16,7 @@ from wavebreak.errors import InputError
 from wavebreak.model.loading.definition import Definition, extended, load, without
 from wavebreak.model.loading.export import export
 from wavebreak.model.loading.files import MODEL_FILE, with_files
-from wavebreak.model.loading.origin import Source
+from wavebreak.model.loading.origin import KeySource
 from wavebreak.model.sections.spec import Spec
 from wavebreak.population.build import build_population, prepare
 from wavebreak.population.population import Population
@@ -24,7 +24,7 @@ from wavebreak.results.files import write_bytes
 from wavebreak.study import resources
 from wavebreak.study.batching import model_of_run
 
-FROM_PYTHON = Source("the model given in Python")
+FROM_PYTHON = KeySource("the model given in Python")
 
 
 class Model:

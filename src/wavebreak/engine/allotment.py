@@ -55,7 +55,7 @@ def shares_by_cell(context: Context, share: Formula) -> tuple[Cells, Array] | No
 
 
 def whole_numbers(keys: Keys, expected: Array, sizes: Array) -> Array:
-    """From [run, cell, lot]. Each number, and the sum of each cell and of each run, is right on
+    """From [run, cell, lot]. Each number, and each cell's and run's sum, is right on
     average and to one person. Where a cell is too small, its last lots go short."""
     running = np.minimum(expected.cumsum(axis=2), sizes[:, :, None])
     running[:, 1:] += running[:, :-1, -1:].cumsum(axis=1)

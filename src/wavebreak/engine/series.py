@@ -9,7 +9,7 @@ import pandas as pd
 from wavebreak.engine import line_list
 from wavebreak.engine.infection import BY_ORIGIN, BY_STRAIN
 from wavebreak.engine.ledger import ALL, EVERY_LEVEL
-from wavebreak.engine.state import Series, State
+from wavebreak.engine.state import SeriesKey, State
 from wavebreak.model.binding.bound import BoundModel
 from wavebreak.model.outcomes import GROUP_SIZE, outcomes_of, strain_share
 from wavebreak.population.population import Population
@@ -23,7 +23,7 @@ class RunTable:
     """One run: a row of `values` for each series, and a column for each day from `start`."""
 
     start: pd.Timestamp
-    series: list[Series]
+    series: list[SeriesKey]
     values: Array
     line_list: pd.DataFrame | None = None
 
@@ -43,7 +43,7 @@ class RunTable:
 class BatchTable:
     runs: Sequence[int]
     start: pd.Timestamp
-    series: list[Series]
+    series: list[SeriesKey]
     values: Array  # [run, series, day]
     line_list: pd.DataFrame | None = None  # With a column `run`.
 
@@ -89,7 +89,7 @@ def tabulate(
         ratios = _ratios(own, list(spec.strains))
         counts |= {(outcome, *key): values for outcome, values in ratios.items()}
 
-    rows: dict[Series, Array] = {}
+    rows: dict[SeriesKey, Array] = {}
     for (outcome, by, group), values in counts.items():
         labels = model.binder.labels(by) if group == EVERY_LEVEL else [group]
         if outcome.startswith(BY_ORIGIN):

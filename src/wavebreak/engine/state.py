@@ -17,7 +17,7 @@ from wavebreak.selection.trait import Array, Trait
 
 # Days are numbered so that a column of days can start as zeros.
 NEVER, EARLIEST_DAY = 0, 2
-Series = tuple[str, str, str]  # Outcome, by, and group. A trait's groups are the array's last axis.
+SeriesKey = tuple[str, str, str]  # Outcome, by, and group.
 
 
 @dataclass
@@ -151,7 +151,7 @@ class State:
         self.traced = self.new_column()
 
         # Results.
-        self.ledger: dict[Series, Array] = {}  # [day, run], or [day, run, level]
+        self.ledger: dict[SeriesKey, Array] = {}  # [day, run], or [day, run, level]
         self.generations = Generations()
         self.line_list: list[LineListDay] = []
         self.detections: list[Array] = []  # Rows: person, day of infection, day of the result.

@@ -89,9 +89,9 @@ def _cut_at_random(strata: Array, cumulative: Array, key: Key) -> Array:
             size = debt
             owed[debt] -= 1
             for _ in range(TRIES_TO_FIT if debt == 0 else 0):
-                luck, size = unit(key, drawn), 1
+                uniform, size = unit(key, drawn), 1
                 drawn += 1
-                while cumulative[size - 1] <= luck:
+                while cumulative[size - 1] <= uniform:
                     size += 1
                 if size <= room:
                     break
@@ -162,9 +162,9 @@ def in_pairs(
 def _draw_counts(ids: Array, cumulative: Array, key: Key) -> Array:
     counts = np.zeros(len(ids), np.uint8)
     for at in range(len(ids)):
-        luck = personal_unit(key, ids[at])
+        uniform = personal_unit(key, ids[at])
         for bound in cumulative[:-1]:
-            counts[at] += luck >= bound
+            counts[at] += uniform >= bound
     return counts
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from wavebreak.engine.state import Series
+from wavebreak.engine.state import SeriesKey
 from wavebreak.results.manifest import Manifest
 from wavebreak.results.stored import StoredResults
 from wavebreak.results.summary import WEEK
@@ -58,7 +58,7 @@ class Comparison:
 
 
 def compare(
-    stored: StoredResults, scenario: str, daily_means: Mapping[Series, Array]
+    stored: StoredResults, scenario: str, daily_means: Mapping[SeriesKey, Array]
 ) -> list[Comparison]:
     manifest, periods, found = stored.manifest, _periods(stored), []
     for target, rows in periods.groupby("target", sort=False) if len(periods) else ():

@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 import numpy as np
 
-from wavebreak.engine.state import Series
+from wavebreak.engine.state import SeriesKey
 from wavebreak.results.batches import in_batches
 from wavebreak.results.stored import StoredResults
 from wavebreak.selection.trait import Array
@@ -19,8 +19,8 @@ class RunTotals:
         self, stored: StoredResults, scenario: str, observed: Collection[tuple[str, str]]
     ) -> None:
         totals: dict[str, list[Array]] = {outcome: [] for outcome in TOTALS}
-        sums: dict[Series, Array] = {}
-        known: dict[Series, Array] = {}
+        sums: dict[SeriesKey, Array] = {}
+        known: dict[SeriesKey, Array] = {}
         for runs in in_batches(stored.store("daily"), stored.manifest, scenario):
             for key, values in runs.series.items():
                 if key[0] in totals and key[1] == "all":

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from wavebreak.engine.state import Series
+from wavebreak.engine.state import SeriesKey
 from wavebreak.model.outcomes import GROUP_SIZE
 from wavebreak.results.manifest import Manifest
 from wavebreak.results.store import Runs, RunStore
@@ -24,8 +24,8 @@ def in_batches(store: RunStore, manifest: Manifest, scenario: str) -> Iterator[R
 
 
 def for_equal_groups(
-    series: Mapping[Series, Array], manifest: Manifest, scenario: str = ""
-) -> dict[Series, Array]:
+    series: Mapping[SeriesKey, Array], manifest: Manifest, scenario: str = ""
+) -> dict[SeriesKey, Array]:
     """Where each run has its own people, its groups have their own sizes. Its counts are scaled to
     the sizes in the manifest, so that one divisor gives every run's rate."""
     scaled = dict(series)

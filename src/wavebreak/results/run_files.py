@@ -10,7 +10,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from wavebreak.engine.state import Series
+from wavebreak.engine.state import SeriesKey
 from wavebreak.selection.trait import Array
 
 LABELS = ("outcome", "by", "group")
@@ -20,13 +20,13 @@ ROWS_AT_ONCE = 2**17
 
 
 @dataclass(frozen=True, eq=False)
-class Batch:
+class StoredBatch:
     runs: list[int]
-    series: list[Series]
+    series: list[SeriesKey]
     values: Array  # [run, series, day]
 
 
-def encode_batch(scenario: str, start: pd.Timestamp, batch: Batch) -> bytes:
+def encode_batch(scenario: str, start: pd.Timestamp, batch: StoredBatch) -> bytes:
     count, width, days = batch.values.shape
     rows = width * days
     step = min(max(ROWS_AT_ONCE // rows, 1), count)
@@ -66,7 +66,7 @@ def encode_batch(scenario: str, start: pd.Timestamp, batch: Batch) -> bytes:
     return bytes(buffer.getvalue())
 
 
-def decode_batch(file: pq.ParquetFile, runs: list[int]) -> Batch:
+def decode_batch(file: pq.ParquetFile, runs: list[int]) -> StoredBatch:
     if footer := _footer(file):
         series = [(outcome, by, group) for outcome, by, group in footer["series"]]
     else:  # Format 1, with one run in a file.
@@ -75,7 +75,7 @@ def decode_batch(file: pq.ParquetFile, runs: list[int]) -> Batch:
         firsts = table.take(np.flatnonzero(dates == dates[0]))
         series = list(zip(*(firsts[name].to_pylist() for name in LABELS), strict=True))
     values = file.read(["value"], use_threads=False)["value"].to_numpy()
-    return Batch(runs, series, values.reshape(len(runs), len(series), -1))
+    return StoredBatch(runs, series, values.reshape(len(runs), len(series), -1))
 
 
 def encode_line_list(scenario: str, runs: Sequence[int], cases: pd.DataFrame) -> bytes:

@@ -11,12 +11,12 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from wavebreak.engine.state import Series
+from wavebreak.engine.state import SeriesKey
 from wavebreak.results import run_files
 from wavebreak.results.files import DEVICE_NAME, safe_name
 from wavebreak.results.inventory import Inventory
 from wavebreak.results.layout import RUN_FILE
-from wavebreak.results.run_files import Batch
+from wavebreak.results.run_files import StoredBatch
 from wavebreak.selection.trait import Array
 
 LABELS = run_files.LABELS
@@ -27,7 +27,7 @@ class Runs:
     """The runs of one scenario."""
 
     dates: pd.DatetimeIndex
-    series: dict[Series, Array]  # [run, day]
+    series: dict[SeriesKey, Array]  # [run, day]
 
 
 class RunStore:
@@ -39,7 +39,7 @@ class RunStore:
         self._runs_in: dict[str, list[int]] = {}  # By file.
         self._stem = functools.cache(safe_name)
         # Runs are mostly asked for in order, so the next one is in the file that was read last.
-        self._last_batch: tuple[str, Batch] | None = None
+        self._last_batch: tuple[str, StoredBatch] | None = None
         self._last_table: tuple[tuple[str, list[str] | None], pa.Table, Array] | None = None
 
     def has(self, scenario: str, run: int) -> bool:
@@ -53,7 +53,7 @@ class RunStore:
         scenario: str,
         runs: Sequence[int],
         start: pd.Timestamp,
-        series: list[Series],
+        series: list[SeriesKey],
         values: Array,
     ) -> None:
         """`values` is [run, series, day]. A run that is stored already is left as it is."""
@@ -61,7 +61,9 @@ class RunStore:
             raise ValueError(f"{len(runs)} runs of {len(series)} series are not {values.shape}")
         if rows := self._new(scenario, runs):
             in_order = list(rows.values()) == list(range(len(runs)))
-            batch = Batch(list(rows), series, values if in_order else values[list(rows.values())])
+            batch = StoredBatch(
+                list(rows), series, values if in_order else values[list(rows.values())]
+            )
             self._store(scenario, batch.runs, run_files.encode_batch(scenario, start, batch))
 
     def write_line_lists(self, scenario: str, runs: Sequence[int], cases: pd.DataFrame) -> None:
@@ -70,7 +72,7 @@ class RunStore:
             cases = cases[cases["run"].isin(new)].sort_values("run", kind="stable")
             self._store(scenario, new, run_files.encode_line_list(scenario, new, cases))
 
-    def batches(self, scenario: str) -> Iterator[Batch]:
+    def batches(self, scenario: str) -> Iterator[StoredBatch]:
         """File by file, so that memory does not grow with the runs. Their series may differ."""
         return map(self._batch, self._files_of(scenario))
 
@@ -80,7 +82,7 @@ class RunStore:
         rows_by_file: dict[str, list[int]] = {}
         for row, run in enumerate(numbers):
             rows_by_file.setdefault(self._file_with(scenario, run), []).append(row)
-        series: dict[Series, Array] = {}
+        series: dict[SeriesKey, Array] = {}
         for name, rows in rows_by_file.items():
             batch = self._batch(name)
             if batch.values.shape[2] != len(dates):
@@ -154,7 +156,7 @@ class RunStore:
         self._runs_in[name] = runs
         self._file_of(scenario).update(dict.fromkeys(runs, name))
 
-    def _batch(self, name: str) -> Batch:
+    def _batch(self, name: str) -> StoredBatch:
         if self._last_batch is None or self._last_batch[0] != name:
             with self._opened(name) as file:
                 self._last_batch = name, run_files.decode_batch(file, self._runs_in[name])

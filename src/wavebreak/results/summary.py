@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pandas as pd
 
-from wavebreak.engine.state import Series
+from wavebreak.engine.state import SeriesKey
 from wavebreak.errors import InputError
 from wavebreak.results.batches import RunningBand, in_batches
 from wavebreak.results.manifest import Manifest
@@ -28,7 +28,7 @@ def weekly(values: Array) -> Array:
     return sums * (WEEK / days)
 
 
-def per_100k(manifest: Manifest, scenario: str, key: Series) -> float:
+def per_100k(manifest: Manifest, scenario: str, key: SeriesKey) -> float:
     """What one person is per 100,000 of a series' people. An empty group has no rate."""
     return 1e5 / (manifest.people_in(key[1], key[2], scenario) or math.nan)
 
@@ -43,7 +43,7 @@ class Summary:
 
     def __init__(self, manifest: Manifest, scenario: str, *, by_group: bool) -> None:
         self._manifest, self._scenario, self._by_group = manifest, scenario, by_group
-        self._bands: dict[Series, RunningBand] = {}
+        self._bands: dict[SeriesKey, RunningBand] = {}
         self._added = 0
 
     def add(self, runs: Runs) -> None:
@@ -56,7 +56,7 @@ class Summary:
             self._add(key, runs.series[key] if key in runs.series else np.zeros((count, days)))
         self._added += count
 
-    def _add(self, key: Series, values: Array) -> None:
+    def _add(self, key: SeriesKey, values: Array) -> None:
         kind = self._manifest.outcomes[key[0]]
         if kind != "ratio":
             one_person = per_100k(self._manifest, self._scenario, key)

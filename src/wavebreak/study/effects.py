@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wavebreak.engine.state import Series
+from wavebreak.engine.state import SeriesKey
 from wavebreak.results.manifest import ExperimentRecord, Manifest
 from wavebreak.results.store import Runs, RunStore
 from wavebreak.results.summary import per_100k
@@ -32,7 +32,7 @@ COMPARING = ("comparison", "shapley", "sweep")
 Row = dict[str, Any]
 
 
-def total(manifest: Manifest, runs: Runs, key: Series, record: ExperimentRecord) -> Array:
+def total(manifest: Manifest, runs: Runs, key: SeriesKey, record: ExperimentRecord) -> Array:
     """For each run, a count's sum over the window, per 100,000."""
     return daily(runs, key, record).sum(axis=1) * per_100k(manifest, "", key)
 

@@ -53,7 +53,9 @@ class Plan:
             )
         versus = self.add_scenario(experiment.versus)
         counts = [
-            one for one, kind in outcomes_of(self.timelines.values()).items() if kind != "ratio"
+            one
+            for one, kind in kinds_of_outcomes(self.timelines.values()).items()
+            if kind != "ratio"
         ]
         if experiment.outcome not in counts:
             raise InputError(
@@ -139,7 +141,7 @@ def describe(setting: Mapping[str, Any]) -> str:
     )
 
 
-def outcomes_of(timelines: Iterable[Timeline]) -> dict[str, Kind]:
+def kinds_of_outcomes(timelines: Iterable[Timeline]) -> dict[str, Kind]:
     return {
         name: kind
         for versions in timelines

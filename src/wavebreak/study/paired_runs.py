@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from wavebreak.engine.state import Series
+from wavebreak.engine.state import SeriesKey
 from wavebreak.results.batches import RunningVariance, in_batches
 from wavebreak.results.manifest import ExperimentRecord, Manifest
 from wavebreak.results.store import Runs, RunStore
@@ -36,7 +36,7 @@ class Averted:
     cumulative: RunningVariance = field(default_factory=RunningVariance)
 
 
-def daily(runs: Runs, key: Series, record: ExperimentRecord, lacking: float = 0.0) -> Array:
+def daily(runs: Runs, key: SeriesKey, record: ExperimentRecord, lacking: float = 0.0) -> Array:
     """The days of the experiment's window. A count that a scenario lacks is zero."""
     values = runs.series.get(key)
     if values is None:
@@ -55,10 +55,10 @@ class PairedRuns:
     def __init__(self, manifest: Manifest, record: ExperimentRecord, store: RunStore) -> None:
         self.manifest, self.record = manifest, record
         self.compared = [name for name in dict.fromkeys(record.scenarios) if name != record.versus]
-        self.keys: list[Series] = []
+        self.keys: list[SeriesKey] = []
         self.averted = Averted()
         # Batches of [own or other, run]: a count's sum over the window, or a ratio's mean.
-        self._batches: dict[tuple[str, Series], list[Array]] = {}
+        self._batches: dict[tuple[str, SeriesKey], list[Array]] = {}
         readers = {name: in_batches(store, manifest, name) for name in self.compared}
         for versus in in_batches(store, manifest, record.versus):
             self.keys = self.keys or self._keys_among(versus.series)
@@ -68,7 +68,7 @@ class PairedRuns:
             if record.type == "shapley":
                 self._decompose(outcome)
 
-    def _keys_among(self, series: Iterable[Series]) -> list[Series]:
+    def _keys_among(self, series: Iterable[SeriesKey]) -> list[SeriesKey]:
         outcomes = (*MAIN_OUTCOMES, self.record.outcome, *self.manifest.prices)
         keys = [
             key
@@ -103,7 +103,7 @@ class PairedRuns:
     def differs(self, scenario: str) -> bool:
         return self.manifest.scenarios[scenario] != self.manifest.scenarios[self.record.versus]
 
-    def pair(self, scenario: str, key: Series) -> Pair:
+    def pair(self, scenario: str, key: SeriesKey) -> Pair:
         """Counts per 100,000 of each scenario's own group. Ratios of the runs that have them."""
         own, other = np.concatenate(self._batches[scenario, key], axis=1)
         if self.manifest.outcomes.get(key[0]) == "ratio":

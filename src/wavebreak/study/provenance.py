@@ -7,7 +7,7 @@ from wavebreak.model.binding.bound import BoundModel
 from wavebreak.model.binding.fingerprint import fingerprint, of_simulation
 from wavebreak.model.loading.export import export
 from wavebreak.results.manifest import Manifest, versions
-from wavebreak.study.experiments import Plan, outcomes_of
+from wavebreak.study.experiments import Plan, kinds_of_outcomes
 from wavebreak.study.scenarios import identity
 
 
@@ -40,4 +40,4 @@ def describe_plan(manifest: Manifest, plan: Plan) -> None:
     names = sorted(plan.timelines, key=lambda name: name != "baseline")
     manifest.scenarios = {name: identity(plan.timelines[name]) for name in names}
     manifest.experiments = plan.experiments
-    manifest.outcomes = outcomes_of([plan.declared("baseline"), *plan.timelines.values()])
+    manifest.outcomes = kinds_of_outcomes([plan.declared("baseline"), *plan.timelines.values()])

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from wavebreak import notices
-from wavebreak.engine.state import Series
+from wavebreak.engine.state import SeriesKey
 from wavebreak.errors import InputError, suggest
 from wavebreak.model.binding.bound import BoundModel
 from wavebreak.model.expressions.daily_values import per_head
@@ -24,7 +24,7 @@ class Observed:
 
     name: str
     target: Target
-    series: Series
+    series: SeriesKey
     is_count: bool
     days: Array  # The last day of each window.
     windows: Array  # The days in it.

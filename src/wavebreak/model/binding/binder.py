@@ -16,7 +16,7 @@ from wavebreak.model.binding.residents import Residents
 from wavebreak.model.expressions import daily_values, functions, nodes, vocabulary
 from wavebreak.model.expressions.entries import entry_for, entry_of_each_level, numbers_by_level
 from wavebreak.model.expressions.expression_types import (
-    Meaning,
+    ExpressionType,
     built_in,
     check_role,
     joined,
@@ -40,7 +40,7 @@ from wavebreak.model.loading.definition import Definition
 from wavebreak.model.sections import traits
 from wavebreak.model.sections.spec import KeyPath, find
 
-Bound = tuple[Node, Meaning]
+Bound = tuple[Node, ExpressionType]
 UNIFORM_LEVELS = (np.arange(1 << 16) + 0.5) / (1 << 16)
 
 
@@ -51,15 +51,17 @@ class Binder:
         self.residents = residents
         self.written_in: dict[Node, Formula] = {}  # Schedules that have a first and last day.
         self._units = Units(residents.real, residents.simulated, self.written_in)
-        self._meanings: dict[Formula, Meaning] = {}
-        self._traits = {name: Meaning.of_levels(one) for name, one in residents.levels.items()}
+        self._types: dict[Formula, ExpressionType] = {}
+        self._traits = {
+            name: ExpressionType.of_levels(one) for name, one in residents.levels.items()
+        }
         if vocabulary.COMPLIANCE not in spec.traits:
-            self._traits.setdefault(vocabulary.COMPLIANCE, Meaning.of_levels(UNIFORM_LEVELS))
+            self._traits.setdefault(vocabulary.COMPLIANCE, ExpressionType.of_levels(UNIFORM_LEVELS))
         self._changing = built_in(list(spec.strains), list(spec.vaccination.vaccines))
         for name in spec.disease.stages:
-            self._changing[name] = Meaning("truth", personal=True, changing=True)
+            self._changing[name] = ExpressionType("truth", personal=True, changing=True)
         for name, trigger in spec.triggers.items():
-            self._changing[name] = Meaning("truth", personal=bool(trigger.by), changing=True)
+            self._changing[name] = ExpressionType("truth", personal=bool(trigger.by), changing=True)
         self._under_way: list[KeyPath] = []
         self._formed: set[str] = set()
         self.parameters_read: set[str] = set()
@@ -91,22 +93,22 @@ class Binder:
             yield
         self._under_way.pop()
 
-    def bind(self, formula: Formula, path: KeyPath) -> Meaning:
-        if formula not in self._meanings:
+    def bind(self, formula: Formula, path: KeyPath) -> ExpressionType:
+        if formula not in self._types:
             formula.file, formula.place = self.origins.locate(path)
             with self._defining(*path):
-                formula.node, meaning = self._written(formula.written, formula)
-                check_role(meaning, formula.role)
+                formula.node, typed = self._written(formula.written, formula)
+                check_role(typed, formula.role)
                 if formula.role.kind == "number":
                     formula.node = self._units.at_key(formula.node, formula.role.unit)
-            self._meanings[formula] = meaning
-        return self._meanings[formula]
+            self._types[formula] = typed
+        return self._types[formula]
 
     def bind_all(self, part: Any, *path: str) -> None:
         for inner, formula in find(Formula, part, path):
             self.bind(formula, inner)
 
-    def trait(self, name: str) -> Meaning:
+    def trait(self, name: str) -> ExpressionType:
         if name not in self._traits:
             if name not in self.spec.traits:
                 known = [*self._traits, *self.spec.traits]
@@ -115,8 +117,8 @@ class Binder:
         return self._traits[name]
 
     def levels(self, trait: str) -> NDArray[Any]:
-        meaning = self.trait(trait)
-        levels = np.array([False, True]) if meaning.kind == "truth" else meaning.levels
+        typed = self.trait(trait)
+        levels = np.array([False, True]) if typed.kind == "truth" else typed.levels
         if levels is None or len(levels) > limits.OUTPUT_GROUPS:
             raise InputError(
                 f"the trait '{trait}' has no short list of levels",
@@ -130,9 +132,9 @@ class Binder:
             for one in self.levels(trait).tolist()
         ]
 
-    def _derived(self, name: str, rule: Any) -> Meaning:
+    def _derived(self, name: str, rule: Any) -> ExpressionType:
         if isinstance(rule, Formula):
-            return Meaning(self.bind(rule, ("traits", name)).kind, personal=True)
+            return ExpressionType(self.bind(rule, ("traits", name)).kind, personal=True)
         with self._defining("traits", name):
             self.bind_all(rule, "traits", name)
             match rule:
@@ -151,7 +153,7 @@ class Binder:
                     levels = np.arange(rule.parts)
                 case _:
                     levels = UNIFORM_LEVELS
-        return Meaning.of_levels(levels)
+        return ExpressionType.of_levels(levels)
 
     def networks(self, names: tuple[str, ...], *, grouped: bool = False) -> tuple[str, ...]:
         """The networks with these names or kinds, once it is known that they can be formed."""
@@ -189,12 +191,10 @@ class Binder:
                 return self._tree(parse(written))
             case Steps(steps=values) | Ramp(ramp=values):
                 dates = tuple(sorted(values))
-                parts, meanings = zip(
-                    *(self._written(values[d], formula) for d in dates), strict=True
-                )
+                parts, types = zip(*(self._written(values[d], formula) for d in dates), strict=True)
                 timed = nodes.Timed(dates, parts, ramp=isinstance(written, Ramp))
                 self.written_in[timed] = formula
-                return timed, of_alternatives(list(meanings), changing=True)
+                return timed, of_alternatives(list(types), changing=True)
             case ByTrait():
                 return self._lookup(written)
             case Cases():
@@ -207,10 +207,10 @@ class Binder:
                 daily = self._series(written)
                 if written.beyond == "refuse":
                     self.written_in[daily] = formula
-                return daily, Meaning("number", personal=bool(written.by), changing=True)
+                return daily, ExpressionType("number", personal=bool(written.by), changing=True)
             case Holidays():
                 daily = self._holidays(written)
-                return daily, Meaning("number", personal=bool(written.by), changing=True)
+                return daily, ExpressionType("number", personal=bool(written.by), changing=True)
         try:
             functions.identity(written)
         except functions.UnidentifiableError as what:
@@ -221,7 +221,7 @@ class Binder:
             notices.say(notices.Notice(text))
         # What a function reads cannot be seen, so it is taken at its word.
         kind = "truth" if formula.role.kind == "truth" else "number"
-        return nodes.PythonFunction(written), Meaning(kind)  # type: ignore[arg-type]
+        return nodes.PythonFunction(written), ExpressionType(kind)  # type: ignore[arg-type]
 
     def _series(self, written: Series) -> Node:
         to_share = daily_values.per_head(written, self.residents.real, self.residents.simulated)
@@ -240,32 +240,32 @@ class Binder:
         return remembered(key, lambda: daily_values.holidays_node(written, groups, *days))
 
     def _lookup(self, written: ByTrait) -> Bound:
-        key, meaning = self._tree(parse(written.by))
+        key, typed = self._tree(parse(written.by))
         texts, numbers = numbers_by_level(written.by, written.values)
-        entries = tuple(entry_for(text, written.by, meaning.levels) for text in texts)
-        if meaning.levels is not None:
+        entries = tuple(entry_for(text, written.by, typed.levels) for text in texts)
+        if typed.levels is not None:
             complete = written.otherwise is None
-            entry_of_each_level(entries, written.by, meaning.levels, complete=complete)
+            entry_of_each_level(entries, written.by, typed.levels, complete=complete)
         otherwise = np.nan if written.otherwise is None else written.otherwise
         lookup = nodes.Lookup(key, entries, tuple(numbers), otherwise)
-        return self._units.banded(lookup), joined("number", meaning)
+        return self._units.banded(lookup), joined("number", typed)
 
     def _tree(self, node: Node) -> Bound:
         match node:
             case nodes.Constant():
-                return node, Meaning.of_constant(node.value)
+                return node, ExpressionType.of_constant(node.value)
             case nodes.Name():
                 return self._name(node)
             case nodes.Operation():
-                parts, meanings = zip(*map(self._tree, node.operands), strict=True)
-                meaning = of_operation(node.symbol, list(meanings))
-                return self._units.compared(nodes.Operation(node.symbol, parts)), meaning
+                parts, types = zip(*map(self._tree, node.operands), strict=True)
+                typed = of_operation(node.symbol, list(types))
+                return self._units.compared(nodes.Operation(node.symbol, parts)), typed
             case nodes.Choice():
                 return _choice(*map(self._tree, node.children()))
             case nodes.InNetwork():
                 today = node.relation != "member"
-                meaning = Meaning("truth", personal=True, changing=today, meetings=today)
-                return replace(node, networks=self.networks(node.networks)), meaning
+                typed = ExpressionType("truth", personal=True, changing=today, meetings=today)
+                return replace(node, networks=self.networks(node.networks)), typed
             case nodes.AnyInGroup():
                 condition, inner = self._tree(node.condition)
                 no_text(inner)
@@ -275,14 +275,14 @@ class Binder:
             case nodes.Incidence():
                 if node.trait:
                     self.levels(node.trait)
-                return node, Meaning("number", personal=bool(node.trait), changing=True)
+                return node, ExpressionType("number", personal=bool(node.trait), changing=True)
         raise TypeError(node)
 
     def _name(self, node: nodes.Name) -> Bound:
         if formula := self.spec.parameters.get(node.name):
-            meaning = self.bind(formula, ("parameters", node.name))
+            typed = self.bind(formula, ("parameters", node.name))
             self.parameters_read.add(node.name)
-            return formula.node, meaning
+            return formula.node, typed
         if node.name in self._changing:
             if node.name not in self.residents.levels:
                 return node, self._changing[node.name]
@@ -298,5 +298,5 @@ class Binder:
 
 
 def _choice(condition: Bound, then: Bound, otherwise: Bound) -> Bound:
-    meaning = of_alternatives([then[1], otherwise[1]], condition[1])
-    return nodes.Choice(condition[0], then[0], otherwise[0]), meaning
+    typed = of_alternatives([then[1], otherwise[1]], condition[1])
+    return nodes.Choice(condition[0], then[0], otherwise[0]), typed

@@ -100,9 +100,9 @@ def _check_sources_of_immunity(binder: Binder) -> None:
 
 
 def _check_compliance(binder: Binder, trait: str) -> None:
-    meaning = binder.trait(trait)
-    levels = meaning.levels
-    if meaning.kind != "number" or (levels is not None and (levels[0] < 0 or levels[-1] > 1)):
+    typed = binder.trait(trait)
+    levels = typed.levels
+    if typed.kind != "number" or (levels is not None and (levels[0] < 0 or levels[-1] > 1)):
         raise InputError(
             f"the trait '{trait}' is no number between 0 and 1",
             'Name one that is made with { draw = "uniform" }.',

@@ -9,18 +9,20 @@ from wavebreak.model import limits
 from wavebreak.model.binding.bound import BoundModel
 from wavebreak.model.binding.fingerprint import fingerprint, of_population
 from wavebreak.model.loading.definition import Definition
-from wavebreak.model.loading.origin import Source
+from wavebreak.model.loading.origin import KeySource
 from wavebreak.model.sections.experiments import BASELINE, Change
 from wavebreak.notices import Notice
 
 SAME_IN_ALL_SCENARIOS = {"prices", "runs", "study_people", "targets", "fit"}
-PlacedChange = tuple[Change, Source]
-Version = tuple[datetime.date | None, Definition]  # From this day on, or from the very beginning.
+PlacedChange = tuple[Change, KeySource]
+DatedDefinition = tuple[
+    datetime.date | None, Definition
+]  # From this day on, or from the very beginning.
 
 
-def source_at(definition: Definition, *path: str) -> Source:
+def source_at(definition: Definition, *path: str) -> KeySource:
     file, place = definition.origins.locate(path)
-    return Source(file, note=place)
+    return KeySource(file, note=place)
 
 
 def changes_of(definition: Definition, name: str, within: Sequence[str] = ()) -> list[PlacedChange]:
@@ -53,7 +55,7 @@ def changes_of(definition: Definition, name: str, within: Sequence[str] = ()) ->
     return changes + [(one, source) for one in (scenario, *scenario.then) if one.set or one.remove]
 
 
-def versions(definition: Definition, changes: Iterable[PlacedChange]) -> list[Version]:
+def versions(definition: Definition, changes: Iterable[PlacedChange]) -> list[DatedDefinition]:
     spec = definition.spec
     by_date: dict[datetime.date | None, Definition] = {None: definition}
     once = {id(change): (change, source) for change, source in changes}.values()

@@ -18,7 +18,7 @@ FLAGS = ("personal", "changing", "meetings")
 
 
 @dataclass(frozen=True)
-class Meaning:
+class ExpressionType:
     kind: Kind
     personal: bool = False
     changing: bool = False
@@ -29,18 +29,18 @@ class Meaning:
     depth: int = 1
 
     @classmethod
-    def of_levels(cls, levels: NDArray[Any] | None) -> "Meaning":
+    def of_levels(cls, levels: NDArray[Any] | None) -> "ExpressionType":
         kinds: dict[str, Kind] = {"b": "truth", "U": "text", "O": "text", "T": "text"}
         kind = "number" if levels is None else kinds.get(levels.dtype.kind, "number")
         return cls(kind, personal=True, levels=levels)
 
     @classmethod
-    def of_constant(cls, value: object) -> "Meaning":
+    def of_constant(cls, value: object) -> "ExpressionType":
         kind: Kind = "text" if isinstance(value, str) else "number"
         return cls("truth" if isinstance(value, bool) else kind, levels=np.array([value]))
 
 
-def joined(kind: Kind, *parts: Meaning, **more: bool) -> Meaning:
+def joined(kind: Kind, *parts: ExpressionType, **more: bool) -> ExpressionType:
     nodes = 1 + sum(part.nodes for part in parts)
     if nodes > limits.EXPANDED_EXPRESSION_NODES:
         raise InputError(
@@ -59,10 +59,10 @@ def joined(kind: Kind, *parts: Meaning, **more: bool) -> Meaning:
     for part in parts:
         personal, changing = personal or part.personal, changing or part.changing
         meetings = meetings or part.meetings
-    return Meaning(kind, personal, changing, meetings, nodes=nodes, depth=depth)
+    return ExpressionType(kind, personal, changing, meetings, nodes=nodes, depth=depth)
 
 
-def no_text(*parts: Meaning) -> None:
+def no_text(*parts: ExpressionType) -> None:
     if any(part.kind == "text" for part in parts):
         raise InputError(
             "a text stands where a number or a condition is needed",
@@ -71,14 +71,14 @@ def no_text(*parts: Meaning) -> None:
 
 
 def of_alternatives(
-    alternatives: list[Meaning], *others: Meaning, changing: bool = False
-) -> Meaning:
+    alternatives: list[ExpressionType], *others: ExpressionType, changing: bool = False
+) -> ExpressionType:
     no_text(*alternatives, *others)
     kind: Kind = "truth" if all(one.kind == "truth" for one in alternatives) else "number"
     return joined(kind, *alternatives, *others, changing=changing)
 
 
-def of_operation(symbol: str, operands: list[Meaning]) -> Meaning:
+def of_operation(symbol: str, operands: list[ExpressionType]) -> ExpressionType:
     if symbol in COMPARISONS and any(operand.kind == "text" for operand in operands):
         _check_text_comparison(symbol, *operands)
     else:
@@ -86,7 +86,7 @@ def of_operation(symbol: str, operands: list[Meaning]) -> Meaning:
     return joined("truth" if symbol in COMPARISONS + LOGIC else "number", *operands)
 
 
-def _check_text_comparison(symbol: str, left: Meaning, right: Meaning) -> None:
+def _check_text_comparison(symbol: str, left: ExpressionType, right: ExpressionType) -> None:
     if left.kind != right.kind:
         raise InputError(
             "a text is compared with a number", "Put texts and dates in quotes, and numbers not."
@@ -112,32 +112,32 @@ def _is_date(text: str) -> bool:
         return False
 
 
-def check_role(meaning: Meaning, role: Role) -> None:
-    no_text(meaning)
-    if meaning.personal and not role.personal:
+def check_role(typed: ExpressionType, role: Role) -> None:
+    no_text(typed)
+    if typed.personal and not role.personal:
         raise InputError(
             "this value must be the same for everyone", "Let it read no trait, health or network."
         )
-    if meaning.changing and not role.changing:
+    if typed.changing and not role.changing:
         raise InputError(
             "this is settled before the first day, but reads the date or health",
             "Let it read fixed traits alone.",
         )
-    if meaning.meetings and not role.meetings:
+    if typed.meetings and not role.meetings:
         raise InputError(
             "this decides who is present, so it cannot read who is present", "Use member()."
         )
 
 
-def built_in(strains: list[str], vaccines: list[str]) -> dict[str, Meaning]:
-    health = {name: Meaning("truth") for name in vocabulary.HEALTH_FLAGS}
-    health |= {name: Meaning("number") for name in vocabulary.HEALTH_NUMBERS}
-    health["strain"] = Meaning.of_levels(np.array(strains))
-    health["vaccine"] = Meaning.of_levels(np.array([vocabulary.NO_VACCINE, *vaccines]))
-    calendar = {name: Meaning("number") for name in vocabulary.CALENDAR}
-    calendar["date"] = Meaning("text", is_date=True)
-    calendar["weekday"] = Meaning("text", levels=np.array(vocabulary.WEEKDAYS))
-    calendar["weekend"] = Meaning("truth")
+def built_in(strains: list[str], vaccines: list[str]) -> dict[str, ExpressionType]:
+    health = {name: ExpressionType("truth") for name in vocabulary.HEALTH_FLAGS}
+    health |= {name: ExpressionType("number") for name in vocabulary.HEALTH_NUMBERS}
+    health["strain"] = ExpressionType.of_levels(np.array(strains))
+    health["vaccine"] = ExpressionType.of_levels(np.array([vocabulary.NO_VACCINE, *vaccines]))
+    calendar = {name: ExpressionType("number") for name in vocabulary.CALENDAR}
+    calendar["date"] = ExpressionType("text", is_date=True)
+    calendar["weekday"] = ExpressionType("text", levels=np.array(vocabulary.WEEKDAYS))
+    calendar["weekend"] = ExpressionType("truth")
     return {name: replace(one, personal=True, changing=True) for name, one in health.items()} | {
         name: replace(one, changing=True) for name, one in calendar.items()
     }

@@ -11,7 +11,7 @@ from pydantic_core import CoreSchema, core_schema
 
 from wavebreak.errors import InputError
 from wavebreak.model.expressions.nodes import Node
-from wavebreak.model.sections.base import Date, Value, is_table, told_apart
+from wavebreak.model.sections.base import Date, Value, is_table, tagged_union
 from wavebreak.tables import SeriesSource, TableSource
 
 
@@ -29,7 +29,7 @@ class Ramp(Value):
     """Values by date. The first and last hold before and after."""
 
 
-NumbersByLevel: Any = told_apart(
+NumbersByLevel: Any = tagged_union(
     lambda value: "table" if is_table(value) else "numbers",
     numbers=Annotated[dict[str, float], Field(min_length=1)],
     table=TableSource,
@@ -98,7 +98,7 @@ def _form(value: Any) -> str:
     return {bool: "truth", str: "expression"}.get(type(value), "number")
 
 
-Written: Any = told_apart(
+Written: Any = tagged_union(
     _form,
     truth=bool,
     number=float,

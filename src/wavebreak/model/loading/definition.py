@@ -21,7 +21,7 @@ from wavebreak.model.loading.keys import (
     value_at,
 )
 from wavebreak.model.loading.members import overridden
-from wavebreak.model.loading.origin import Origins, Source
+from wavebreak.model.loading.origin import KeySource, Origins
 from wavebreak.model.loading.validation import validate
 from wavebreak.model.sections.spec import KeyPath, Spec
 from wavebreak.notices import Notice
@@ -51,11 +51,11 @@ class Definition:
         return {"raw": self.raw, "origins": self.origins}
 
     @classmethod
-    def of(cls, raw: Raw, source: Source) -> "Definition":
+    def of(cls, raw: Raw, source: KeySource) -> "Definition":
         return cls(raw, Origins().after([()], source))
 
     def changed(
-        self, source: Source, changes: Mapping[str, Any], remove: Iterable[str] = ()
+        self, source: KeySource, changes: Mapping[str, Any], remove: Iterable[str] = ()
     ) -> "Definition":
         remove = [*remove, *_as_keys(changes.get("remove", []))]
         try:
@@ -143,7 +143,7 @@ def load(name: str | Path) -> Definition:
     return extended(*read_model_file(path), path.parent, (path.resolve(),))
 
 
-def extended(raw: Raw, source: Source, folder: Path, chain: tuple[Path, ...] = ()) -> Definition:
+def extended(raw: Raw, source: KeySource, folder: Path, chain: tuple[Path, ...] = ()) -> Definition:
     """The model with all that it extends merged in."""
     alone = Definition.of(raw, source)
     changes = {key: value for key, value in raw.items() if key not in ("extend", "remove")}

@@ -9,7 +9,7 @@ import pandas as pd
 
 from wavebreak.errors import InputError, suggest
 from wavebreak.model import limits
-from wavebreak.model.loading.origin import Source, lines_of_keys, parse_toml, too_deep
+from wavebreak.model.loading.origin import KeySource, lines_of_keys, parse_toml, too_deep
 
 BUNDLED_FOLDER = Path(__file__).parents[2] / "models"
 MODEL_FILE = "model.toml"
@@ -42,7 +42,7 @@ def _is_bundled(name: str | Path) -> bool:
     return str(name) in bundled_names()
 
 
-def read_model_file(path: Path) -> tuple[dict[str, Any], Source]:
+def read_model_file(path: Path) -> tuple[dict[str, Any], KeySource]:
     name = str(path)
     try:
         with path.open("rb") as file:
@@ -74,7 +74,7 @@ def read_model_file(path: Path) -> tuple[dict[str, Any], Source]:
             "Look there for a missing quote or bracket, or a key that is given twice.",
             name,
         ) from None
-    return raw, Source(name, lines_of_keys(text))
+    return raw, KeySource(name, lines_of_keys(text))
 
 
 def with_files(raw: Any, relocate: Callable[[str], str], depth: int = 0) -> Any:

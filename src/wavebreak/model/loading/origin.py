@@ -56,7 +56,7 @@ def lines_of_keys(text: str) -> dict[KeyPath, int]:
 
 
 @dataclass(frozen=True)
-class Source:
+class KeySource:
     """A file, or another giver of keys such as the command line."""
 
     name: str
@@ -74,7 +74,7 @@ class Source:
 class Layer:
     """The keys that one source set, and the tables that they lie in."""
 
-    source: Source
+    source: KeySource
     keys: frozenset[KeyPath]
     tables: frozenset[KeyPath]
 
@@ -83,13 +83,13 @@ class Layer:
 class Origins:
     layers: tuple[Layer, ...] = ()  # Oldest first.
 
-    def after(self, paths: list[KeyPath], source: Source) -> "Origins":
+    def after(self, paths: list[KeyPath], source: KeySource) -> "Origins":
         keys = frozenset(paths)
         tables = frozenset(path[:length] for path in keys for length in range(1, len(path)))
         shining_through = (layer for layer in self.layers if not layer.keys <= keys)
         return Origins((*shining_through, Layer(source, keys, tables)))
 
-    def source_of(self, path: KeyPath) -> Source:
+    def source_of(self, path: KeyPath) -> KeySource:
         """The latest that set this key, a table around it, or a key within it."""
         around = [path[:length] for length in range(len(path) + 1)]
         return next(

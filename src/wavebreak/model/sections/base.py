@@ -2,6 +2,7 @@
 
 import datetime
 import re
+from collections.abc import Mapping
 from typing import Annotated, Any, Self
 
 from pydantic import (
@@ -66,6 +67,17 @@ def sums_to_one(shares: dict[Any, float]) -> dict[Any, float]:
     return shares
 
 
+def refuse_shared_keys(movers: Mapping[str, Any]) -> None:
+    """Of two that move the same key, one would have no effect."""
+    moved_by: dict[str, str] = {}
+    for name, mover in movers.items():
+        for key in mover.key:
+            if moved_by.setdefault(key, name) != name:
+                raise ValueError(
+                    f"'{moved_by[key]}' and '{name}' both move '{key}'. Keep one of them."
+                )
+
+
 def _certain(value: Any) -> Any:
     return {value: 1.0} if isinstance(value, int) else value
 
@@ -81,7 +93,7 @@ def is_table(value: Any) -> bool:
     return not isinstance(value, str | int | float)
 
 
-def told_apart(choose: Any, **forms: Any) -> Any:
+def tagged_union(choose: Any, **forms: Any) -> Any:
     """A union whose form `choose` picks, so that an error speaks of that form alone."""
     first, *others = (Annotated[form, Tag(f"<{tag}>")] for tag, form in forms.items())
     union: Any = first

@@ -1,12 +1,11 @@
 """The sections on scenarios, and on the experiments that compare them."""
 
-from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
 from wavebreak.model import limits
-from wavebreak.model.sections.base import Date, Names, Period, Section, Value
+from wavebreak.model.sections.base import Date, Names, Period, Section, Value, refuse_shared_keys
 
 BASELINE = "baseline"
 
@@ -49,17 +48,6 @@ class Lever(Value):
             return list(self.values or ())
         low, high = self.range
         return [round(low + (high - low) * i / (self.steps - 1), 12) for i in range(self.steps)]
-
-
-def _refuse_shared_keys(movers: "Mapping[str, Lever | FreeParameter]") -> None:
-    """Of two that move the same key, one would have no effect."""
-    moved_by: dict[str, str] = {}
-    for name, mover in movers.items():
-        for key in mover.key:
-            if moved_by.setdefault(key, name) != name:
-                raise ValueError(
-                    f"'{moved_by[key]}' and '{name}' both move '{key}'. Keep one of them."
-                )
 
 
 NEEDED_BY_TYPE = {
@@ -105,7 +93,7 @@ class Experiment(Period):
                 f"it compares {len(self.scenarios):,} scenarios, and the limit is "
                 f"{limits.SCENARIOS_PER_EXPERIMENT:,}. Split it into several experiments."
             )
-        _refuse_shared_keys(self.levers)
+        refuse_shared_keys(self.levers)
         if self.type == "sweep" and len(self.levers) > 2:
             raise ValueError('a sweep varies one or two levers. For more, use type = "frontier".')
         return self

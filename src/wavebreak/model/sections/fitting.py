@@ -5,7 +5,14 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from wavebreak.model import limits
-from wavebreak.model.sections.base import Names, Period, Section, Value, as_written
+from wavebreak.model.sections.base import (
+    Names,
+    Period,
+    Section,
+    Value,
+    as_written,
+    refuse_shared_keys,
+)
 from wavebreak.tables import SeriesSource
 
 
@@ -63,5 +70,5 @@ class Fit(Section):
 
     @model_validator(mode="after")
     def _each_key_once(self) -> Self:
-        _refuse_shared_keys(self.parameters)
+        refuse_shared_keys(self.parameters)
         return self

@@ -15,7 +15,7 @@ from wavebreak.model.sections.base import (
     as_written,
     is_table,
     sums_to_one,
-    told_apart,
+    tagged_union,
 )
 from wavebreak.tables import TableSource
 
@@ -29,14 +29,14 @@ def _contacts_form(value: Any) -> str:
     return "shares" if isinstance(value, dict) else "trait" if isinstance(value, str) else "count"
 
 
-Contacts: Any = told_apart(
+ContactNumbers: Any = tagged_union(
     _contacts_form,
     count=Annotated[float, Field(ge=0, le=limits.CONTACTS_PER_DAY)],
     trait=str,
     shares=Annotated[dict[ContactCount, Fraction], AfterValidator(sums_to_one)],
     table=TableSource,
 )
-Mixing: Any = told_apart(
+Mixing: Any = tagged_union(
     lambda value: "own" if isinstance(value, int | float) else "table",
     own=Fraction,
     table=TableSource,
@@ -77,7 +77,7 @@ class Network(Section):
     """The days on which a member is expected."""
     seasonality: OverallShare = as_written(0.0)
     """How far transmission falls from the peak of the season to its low."""
-    contacts: Contacts | None = None
+    contacts: ContactNumbers | None = None
     """Contacts a person: a number, shares by number, a table of `contacts` and `probability`,
     or, in a random network, a trait or a contact matrix by age."""
     column: str | None = None

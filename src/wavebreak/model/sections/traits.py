@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, Field
 
 from wavebreak.model.expressions.formula import FixedCondition, FixedProbability, FixedValue
-from wavebreak.model.sections.base import Fraction, Value, as_written, sums_to_one, told_apart
+from wavebreak.model.sections.base import Fraction, Value, as_written, sums_to_one, tagged_union
 
 
 class Uniform(Value):
@@ -96,7 +96,7 @@ def _form(value: Any) -> str:
     return next((key for key in keys if isinstance(value, dict) and key in value), "formula")
 
 
-TraitRule: Any = told_apart(
+TraitRule: Any = tagged_union(
     _form,
     draw=Uniform,
     share=Flag,

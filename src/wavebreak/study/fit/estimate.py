@@ -12,7 +12,7 @@ from wavebreak.population.build import prepare
 from wavebreak.results.layout import DAILY
 from wavebreak.study import resources
 from wavebreak.study.execution import carry_out
-from wavebreak.study.experiments import Plan, outcomes_of
+from wavebreak.study.experiments import Plan, kinds_of_outcomes
 from wavebreak.study.fit import search, uncertainty
 from wavebreak.study.fit.evaluations import Evaluations, Log
 from wavebreak.study.fit.moments import Moments, scores
@@ -66,7 +66,7 @@ def estimate(definition: Definition, until: datetime.date | None, job: Job) -> N
             if until and Moments(observed, manifest, spec.end).parts
             else "Add one under [targets].",
         )
-    manifest.outcomes = outcomes_of([Plan(definition).declared(BASELINE)])
+    manifest.outcomes = kinds_of_outcomes([Plan(definition).declared(BASELINE)])
     intent, output = job.intent(definition, manifest), job.output
     if output.inspect(intent):
         manifest.runs = max(

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from wavebreak.engine.series import BatchTable
-from wavebreak.model.loading.origin import Source
+from wavebreak.model.loading.origin import KeySource
 from wavebreak.population.build import prepare
 from wavebreak.results.inventory import Inventory, whole_lines
 from wavebreak.results.layout import LOG
@@ -88,7 +88,7 @@ class Evaluations:
         }
         self.runner.progress.advance(len(points) - len(missing))
         timelines = {
-            key: timeline(self.parameters.applied(one).changed(Source("fit"), self.changes))
+            key: timeline(self.parameters.applied(one).changed(KeySource("fit"), self.changes))
             for key, one in missing.items()
         }
         finished: dict[str, dict[int, Array]] = {key: {} for key in missing}
@@ -114,7 +114,9 @@ class Evaluations:
 
     def _sizes(self) -> Manifest:
         if self._manifest is None:
-            model = prepare(self.parameters.definition.changed(Source("fit"), self.changes), None)
+            model = prepare(
+                self.parameters.definition.changed(KeySource("fit"), self.changes), None
+            )
             groups = group_sizes(model, self.runner.population(model))
             own = model.has_own_populations
             self._manifest = self.moments.manifest.model_copy(

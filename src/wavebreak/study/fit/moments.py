@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from wavebreak.engine.state import Series
+from wavebreak.engine.state import SeriesKey
 from wavebreak.results.batches import for_equal_groups
 from wavebreak.results.manifest import Manifest
 from wavebreak.results.store import Runs
@@ -35,7 +35,7 @@ class Moments:
         share = self.manifest.people_in(*one.series[1:]) / self.manifest.people
         return np.sqrt(one.target.weight * one.spans * share)
 
-    def of_run(self, series: Mapping[Series, Array], size: Manifest) -> Array:
+    def of_run(self, series: Mapping[SeriesKey, Array], size: Manifest) -> Array:
         series = for_equal_groups(series, size)
         return np.concatenate(
             [
