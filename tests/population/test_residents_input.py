@@ -164,7 +164,9 @@ def test_faulty_samples_are_refused(sample, message):
 @pytest.mark.parametrize(
     ("keys", "message"),
     [
-        ({"people": 5}, "needs one of"),
+        ({}, "how many people"),
+        ({"people": 5, "region": "state"}, "`region` needs `ages`"),
+        ({"people": 5, "household_sizes": {"1": 1}}, "`household_sizes` needs `ages`"),
         (TOWN | {"sample": SAMPLE}, "It has `ages` and `sample`"),
         ({"sample": SAMPLE}, "how many people"),
         ({"people": 5, "ages": AGES}, "needs `household_sizes`"),

@@ -56,7 +56,8 @@ class DistrictsSpec(BaseModel):
 
 
 class PopulationSpec(BaseModel):
-    """The people of a model: synthesised from `ages`, drawn from a `sample`, or a `table`."""
+    """The people of a model: synthesised from `ages`, drawn from a `sample`, or a `table`. With
+    `people` alone, they have no ages or households."""
 
     model_config = ConfigDict(frozen=True, extra="forbid")
 
@@ -112,12 +113,32 @@ class PopulationSpec(BaseModel):
         default=None, description="With `ages` or `sample`: subdivisions of the regions."
     )
 
+    @property
+    def is_only_a_number(self) -> bool:
+        return self.ages is None and self.sample is None and self.table is None
+
+    def how_to_get(self, trait: str) -> str | None:
+        """Advice for a rule that reads a trait which only other kinds of population have."""
+        if not self.is_only_a_number or trait not in ("age", "household"):
+            return None
+        return (
+            f"A population of `people` alone has no {trait}s. Add `ages` and `household_sizes` "
+            f"to [population], or give a `table` of people with the column '{trait}'."
+        )
+
     @model_validator(mode="after")
     def _is_complete(self) -> Self:
         sources = [key for key in ("ages", "sample", "table") if getattr(self, key) is not None]
-        if len(sources) != 1:
-            found = f" It has {' and '.join(f'`{key}`' for key in sources)}." if sources else ""
-            raise ValueError(f"A population needs one of `ages`, `sample` and `table`.{found}")
+        if len(sources) > 1:
+            found = " and ".join(f"`{key}`" for key in sources)
+            raise ValueError(
+                f"A population needs one of `ages`, `sample` and `table`. It has {found}."
+            )
+        for key in ("region", "household_sizes", "living_alone", "districts"):
+            if not sources and getattr(self, key) is not None:
+                raise ValueError(
+                    f"`{key}` needs `ages`, the people by age. Add it, or remove `{key}`."
+                )
         if self.table is None and self.people is None:
             raise ValueError("Say how many people to simulate, as in `people = 100_000`.")
         if self.ages is not None and self.household_sizes is None:

@@ -27,6 +27,8 @@ _last_pool: dict[str, tuple[Pool, list[Notice]]] = {}
 
 def make_residents(spec: PopulationSpec, seed: int | None = None) -> dict[str, Trait]:
     """Everyone's traits. Drawn people are ordered by region, district and household."""
+    if spec.is_only_a_number:
+        return {}
     if spec.table is not None:
         return read_people(spec.table, spec)
     pool = _pool(spec)
@@ -36,6 +38,8 @@ def make_residents(spec: PopulationSpec, seed: int | None = None) -> dict[str, T
 
 def describe_residents(spec: PopulationSpec) -> dict[str, Array | None]:
     """The levels of each trait that `make_residents` gives. Checks every table."""
+    if spec.is_only_a_number:
+        return {}
     if spec.table is not None:
         return {name: trait.levels for name, trait in read_people(spec.table, spec).items()}
     pool = _pool(spec)
