@@ -1,5 +1,6 @@
 """What tests of whole commands have in common."""
 
+import hashlib
 import subprocess
 import sys
 import time
@@ -26,8 +27,15 @@ def small_town(**changes):
 
 
 def stored_runs(folder):
-    """The bytes of each run, by file name."""
-    return {path.name: path.read_bytes() for path in Path(folder, "daily").glob("*.parquet")}
+    """A checksum of each run's rows, by scenario and run, in whichever file they stand."""
+    found = {}
+    for path in Path(folder, "daily").glob("*.parquet"):
+        for key, rows in pd.read_parquet(path).groupby(["scenario", "run"], observed=True):
+            assert key not in found, f"{key} is stored twice"
+            found[key] = hashlib.sha256(
+                pd.util.hash_pandas_object(rows, index=False).values
+            ).digest()
+    return found
 
 
 def totals(results, outcome="infections"):

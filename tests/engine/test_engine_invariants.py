@@ -122,7 +122,7 @@ def test_the_books_balance(size, days, seed):
     assert cases.detected.count() == run("recorded_cases").sum()
     assert (run("known_infected") <= run("infected")).all()
     assert (run("infected") + run("deaths").cumsum() <= run("immune")).all()
-    assert (run("icu") <= setting.BEDS_PER_100K * size // 100_000).all()
+    assert (run("icu") <= np.ceil(setting.BEDS_PER_100K * size / 100_000)).all()
     assert run("doses").sum() == run("vaccinated")[-1]
     results = ("true_positives", "false_positives", "true_negatives", "false_negatives")
     assert sum(map(run, results)).tolist() == run("rapid_tests").tolist()

@@ -62,20 +62,29 @@ def test_the_generation_time_follows_from_the_durations():
     assert_mean([(one.day - one.infector_day).mean() for one in pairs], wait + spread)
 
 
-def test_r_is_the_mean_offspring_of_those_whose_infectiousness_just_ended():
+def test_r_is_the_sum_of_the_weeks_offspring_per_person_day_since_infection():
     run = simulate(
         crowd(5_000, seeded_every=100),
         30,
         networks={"town": at_random(0.1, 5)},
         disease=disease(("latent", "infectious", 1), ("infectious", "recovered", 3)),
     )
-    cases = run.cases
-    offspring = cases.infectee.map(run.transmissions.infector.value_counts()).fillna(0)
-    expected = [offspring[(cases.day + 4).between(day - 7, day)].mean() for day in range(14, 30)]
-    assert np.isnan(run("r_t")[:14]).all()
-    np.testing.assert_allclose(run("r_t")[14:], expected)
-    susceptible = 1 - run("immune") / 5_000
-    np.testing.assert_allclose(run("r_t_without_immunity")[14:], expected / susceptible[14:])
+    cases, pairs = run.cases, run.transmissions
+    susceptible = 1 - np.r_[50, run("immune")] / 5_000  # On the morning of each day.
+
+    def r(day, weights):
+        return sum(
+            weights[pairs.day.between(day - 6, day) & (pairs.day - pairs.infector_day == age)].sum()
+            / (cases.day + age).between(day - 6, day).sum()
+            for age in (2, 3, 4)
+        )
+
+    assert np.isnan(run("r_t")[:6]).all()
+    for outcome, weights in (
+        ("r_t", np.ones(len(pairs))),
+        ("r_t_without_immunity", 1 / susceptible[pairs.day]),
+    ):
+        np.testing.assert_allclose(run(outcome)[6:], [r(day, weights) for day in range(6, 30)])
 
 
 def test_offspring_in_a_random_network_are_binomial():

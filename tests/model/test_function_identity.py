@@ -146,8 +146,13 @@ def test_a_trait_that_cannot_be_identified_allows_dated_changes():
     assert infections(wavebreak.run(model, scenarios="later", workers=1)) == {"later": 10}
 
 
-def test_a_trait_that_draws_at_random_is_drawn_once_for_all_runs():
+def test_a_trait_that_draws_at_random_is_drawn_once_for_each_population():
     random = np.random.default_rng(1)
     model = village(traits={"luck": lambda people: random.random(len(people))})
     model = model.change({"output.counts.lucky": "luck > 0.5"})
-    assert wavebreak.run(model, runs=3, workers=1).daily("lucky")["value"].nunique() == 1
+    model = model.with_scenario("other", {"initial.share": 0.1})
+    for per_run, populations in ((False, 1), (True, 3)):
+        options = {"set": {"population.per_run": per_run}, "scenarios": ["baseline", "other"]}
+        lucky = wavebreak.run(model, runs=3, workers=1, **options).daily("lucky")
+        assert lucky["value"].nunique() == populations
+        assert lucky.groupby("run")["value"].nunique().eq(1).all()

@@ -30,6 +30,9 @@ COUNTIES, OWN_COUNTY = 2, 0.8
 
 LATENT = {1: 0.4, 2: 0.35, 3: 0.2, 5: 0.05}
 INFECTIOUS = {3: 0.2, 5: 0.3, 7: 0.3, 9: 0.2}
+# 91% of the infectious time lies within 9 days of infection and 96% within 10.
+# The seeded reach the tenth on day 9.
+R_KNOWN_FROM = 9
 TO_SYMPTOMS = [{1: share / 2, 2: share / 2, NEVER: 1 - share} for share in (0.3, 0.5, 0.8)]
 SYMPTOMS = {10: 0.5, 15: 0.5}
 TO_ICU = [{4: share / 2, 7: share / 2, NEVER: 1 - share} for share in (0.02, 0.1, 0.4)]

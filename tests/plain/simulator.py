@@ -31,11 +31,13 @@ class PlainSimulator:
         self.onset, self.symptoms_end, self.icu_start, self.death = np.full((4, n), NEVER)
         self.pcr_result, self.protected_on = np.full((2, n), NEVER)
         self.last_test, self.last_positive = np.full((2, n), -NEVER)
-        self.strain, self.offspring = np.zeros((2, n), int)
+        self.strain, self.doses = np.zeros(n, int), 0
+        self.offspring = np.zeros((s.DAYS, s.DAYS + 1))  # By day, and by days since infection.
+        self.beds = self.rounded(s.BEDS_PER_100K * n / 100_000)
 
         refuses = self.rng.random(n) < s.REFUSERS
         queue = np.lexsort([self.rng.random(n), -self.band, refuses])
-        self.place = np.where(refuses, np.inf, np.argsort(queue) / n)
+        self.queue = queue[~refuses[queue]]
         self.infected_on[people.seeded.to_numpy()] = -1
         self.draw_courses(-1)
 
@@ -169,7 +171,7 @@ class PlainSimulator:
         for source, receiver in self.rng.permutation(successes):
             if self.infected_on[receiver] == NEVER:
                 self.infected_on[receiver], self.strain[receiver] = day, self.strain[source]
-                self.offspring[source] += 1
+                self.offspring[day, day - self.infected_on[source]] += 1
                 self.counts[day, "infections", network] += 1
 
     def import_infections(self, day):
@@ -178,7 +180,7 @@ class PlainSimulator:
             self.infected_on[chosen], self.strain[chosen] = day, 1
 
     def take_pcr_tests(self, day):
-        quota = s.SHARE_KNOWN * (self.infected_on == day - 1).sum()
+        quota = self.rounded(s.SHARE_KNOWN * (self.infected_on == day - 1).sum())
         unknown = self.infected(day) & (self.pcr_result == NEVER)
         ill = self.sample(unknown & self.symptomatic(day), s.SYMPTOMATIC_SHARE * quota)
         well = self.sample(unknown & ~self.symptomatic(day), quota - len(ill))
@@ -187,10 +189,11 @@ class PlainSimulator:
         self.pcr_result[tested] = day + self.draw(s.PCR_DELAY, len(tested))
 
     def vaccinate(self, day):
-        before, after = (s.DAILY_DOSES * max(d - s.DOSES_FROM, 0) for d in (day, day + 1))
-        dosed = (before <= self.place) & (self.place < after)
-        self.protected_on[dosed] = day + self.draw(s.PROTECTED_AFTER, dosed.sum())
-        self.counts[day, "doses", "all"] = dosed.sum()
+        today = round(s.DAILY_DOSES * self.n * max(day + 1 - s.DOSES_FROM, 0)) - self.doses
+        alive = self.queue[self.death[self.queue] >= day]
+        dosed, self.queue, self.doses = alive[:today], alive[today:], self.doses + today
+        self.protected_on[dosed] = day + self.draw(s.PROTECTED_AFTER, len(dosed))
+        self.counts[day, "doses", "all"] = len(dosed)
 
     def draw_courses(self, day):
         for band in range(len(s.AGE_GROUPS)):
@@ -206,7 +209,7 @@ class PlainSimulator:
 
     def limit_icu(self, day):
         patients = self.in_icu(day + 1)
-        dying = self.sample(patients, max(patients.sum() - s.BEDS_PER_100K * self.n // 100_000, 0))
+        dying = self.sample(patients, max(patients.sum() - self.beds, 0))
         self.death[dying] = self.symptoms_end[dying] = day
         self.infectious_end[dying] = np.minimum(self.infectious_end[dying], day)
 
@@ -227,16 +230,24 @@ class PlainSimulator:
                 self.counts[day, outcome, label] = (who & (self.band == band)).sum()
         for strain, name in enumerate(s.STRAINS):
             self.counts[day, "infections", name] = (new & (self.strain == strain)).sum()
-        if day >= 14:
-            done = (day - 7 <= self.infectious_end) & (self.infectious_end <= day)
-            self.counts[day, "r_t", "all"] = self.offspring[done].mean()
+        if day >= s.R_KNOWN_FROM:
+            self.counts[day, "r_t", "all"] = self.reproduction_number(range(day - 6, day + 1))
+
+    def reproduction_number(self, week):
+        """The sum, over the days since infection, of the people infected per person-day."""
+        since = np.concatenate([day - self.infected_on[self.infected_on < day] for day in week])
+        person_days = np.bincount(since, minlength=s.DAYS + 1)
+        return (self.offspring[week].sum(axis=0) / np.maximum(person_days, 1)).sum()
 
     def draw(self, shares, size):
         return self.rng.choice(list(shares), size, p=list(shares.values()))
 
     def sample(self, pool, number):
-        rounded = int(number + self.rng.random())
-        return self.rng.choice(np.flatnonzero(pool), min(rounded, pool.sum()), replace=False)
+        size = min(self.rounded(number), pool.sum())
+        return self.rng.choice(np.flatnonzero(pool), size, replace=False)
+
+    def rounded(self, number):
+        return int(number + self.rng.random())
 
 
 def seasonal(probability, amplitude, day):

@@ -32,7 +32,7 @@ def heed_ctrl_c():
 
 def assert_goes_on(cli, folder, undisturbed):
     kept = times_written(folder)
-    assert 0 < len(kept) < 16
+    assert 0 < len(stored_runs(folder)) < 16
     assert cli(*STUDY, "--runs", 4, "--out", folder).status == 0
     assert kept.items() <= times_written(folder).items()
     assert stored_runs(folder) == stored_runs(undisturbed)
@@ -46,7 +46,7 @@ def assert_goes_on(cli, folder, undisturbed):
 def test_a_study_goes_on_after_it_was_stopped(cli, tmp_path, undisturbed, stop, workers):
     arguments = [*STUDY[:-1], workers, "--runs", 4, "--out", tmp_path]
     process = start(*arguments, start_new_session=True, preexec_fn=heed_ctrl_c)
-    wait_until(lambda: stored_runs(tmp_path), process)
+    wait_until(lambda: times_written(tmp_path), process)
     os.killpg(process.pid, stop)
     message = process.communicate()[1]
     assert "Traceback" not in message
@@ -60,14 +60,14 @@ def test_a_study_goes_on_after_it_was_stopped(cli, tmp_path, undisturbed, stop, 
 
 def test_a_study_goes_on_after_the_disk_was_full(cli, tmp_path, undisturbed, monkeypatch):
     def full(_):
-        if len(stored_runs(tmp_path)) == 5:
+        if len(times_written(tmp_path)) == 2:
             raise OSError(errno.ENOSPC, "No space left on device")
 
     with monkeypatch.context() as patch:
         patch.setattr(os, "fsync", full)
         result = cli(*STUDY, "--runs", 4, "--out", tmp_path)
     assert (result.status, "No space left" in result.err) == (1, True)
-    assert len(list((tmp_path / "daily").iterdir())) == 5
+    assert len(list((tmp_path / "daily").iterdir())) == 2
     assert_goes_on(cli, tmp_path, undisturbed)
 
 
@@ -118,8 +118,8 @@ def test_any_scenario_name_stays_text_and_inside_the_folder(tmp_path, name):
         model, out=tmp_path / "a" / "out", scenarios=["baseline", name], report=False
     )
     assert set(results.summary["scenario"]) == {"baseline", name}
-    assert len({file.lower() for file in stored_runs(results.folder)}) == 2
-    assert not any(file.startswith("con.") for file in stored_runs(results.folder))
+    assert len({file.lower() for file in times_written(results.folder)}) == 2
+    assert not any(file.startswith("con.") for file in times_written(results.folder))
     assert all(results.folder in path.parents for path in tmp_path.rglob("*") if path.is_file())
     assert '\n"=' not in (results.folder / "summary.csv").read_text()
 

@@ -20,7 +20,7 @@ from wavebreak.results.inventory import Inventory
 from wavebreak.results.store import RunStore
 
 FORMAT_1 = Path(__file__).parent / "format_1"
-RUN = "daily/baseline.00001.parquet"
+RUN = "daily/baseline.00000-00001.parquet"
 either_way = pytest.mark.parametrize("flags", [[], ["--overwrite"]], ids=["adding", "overwriting"])
 
 
@@ -91,7 +91,13 @@ def test_a_changed_file_is_refused_until_it_is_moved(run, folder, village_result
     "name",
     [
         *("manifest.json", "summary.csv", "inputs/ages.csv", "model/model.toml", "inputs"),
-        *("daily/baseline.00001.parquet", "report.html", "figures/infections.png", ".wavebreak"),
+        *(
+            RUN,
+            "daily/baseline.00001.parquet",
+            "report.html",
+            "figures/infections.png",
+            ".wavebreak",
+        ),
     ],
 )
 def test_a_users_file_with_one_of_our_names_is_never_replaced(cli, village, tmp_path, name):
@@ -237,7 +243,7 @@ def cut(path):
         (cut, "summary.csv"),
         (cut, RUN),
         (Path.unlink, RUN),
-        (Path.unlink, "line_list/baseline.00000.parquet"),
+        (Path.unlink, RUN.replace("daily", "line_list")),
         (Path.unlink, "inputs/ages.csv"),
     ],
 )
@@ -254,7 +260,8 @@ def test_a_damaged_folder_is_named_and_the_advice_mends_it(cli, run, folder, dam
 
 def test_damage_after_opening_and_later_commands_are_noticed(run, folder):
     results = wavebreak.read_results(folder)
-    shutil.copy(folder / "daily/baseline.00000.parquet", folder / RUN)
+    run(folder.parent / "other", "--seed", 2)
+    shutil.copy(folder.parent / "other" / RUN, folder / RUN)
     with pytest.raises(InputError, match="damaged"):
         results.daily()
     (folder / RUN).unlink()

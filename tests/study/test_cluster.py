@@ -84,7 +84,7 @@ def test_a_worker_keeps_no_model_from_another_command(rules, tmp_path, monkeypat
 def test_a_function_that_cannot_travel_is_said_or_refused(rules):
     def task_with(function):
         definition = type("Definition", (), {"raw": {"who": function}})
-        return runner.Task([runner.Leg(definition, "", None, None)], 0, None, True)
+        return runner.Task([runner.Leg(definition, "", None, None)], [0], None, True, {})
 
     said, lock = [], threading.Lock()
     rules.OLDEST = lock
