@@ -1,7 +1,10 @@
 """What is due on which day, so that nobody counts down."""
 
+import itertools
+
 import numpy as np
 
+from wavebreak.selection.compiled import kernel
 from wavebreak.selection.people import NO_IDS, People
 from wavebreak.selection.trait import Array
 
@@ -21,20 +24,10 @@ class Calendar:
     def add_entries(self, days: Array, entries: Array) -> None:
         if not len(days):
             return
-        first = int(days.min())
-        offsets = days - first
-        counts = np.bincount(offsets)
-        # Narrow keys are sorted by radix, in linear time.
-        entries = entries[
-            np.argsort(offsets.astype(np.min_scalar_type(len(counts))), kind="stable")
-        ]
-        end = 0
-        for offset, count in enumerate(counts.tolist()):
-            if count:
-                self._by_day.setdefault(first + offset, []).append(
-                    entries[end : end + count].copy()
-                )
-                end += count
+        first, bounds, entries = _sorted(np.asarray(days, np.int64), entries)
+        for day, (start, end) in enumerate(itertools.pairwise(bounds.tolist()), first):
+            if end > start:
+                self._by_day.setdefault(day, []).append(entries[start:end].copy())
 
     def pop(self, day: int) -> tuple[Array, Array]:
         """The ids and codes due on this day, in the order in which they were added."""
@@ -59,3 +52,22 @@ class Calendar:
         calendar = cls()
         calendar.add_entries(array[0], array[1])
         return calendar
+
+
+@kernel
+def _sorted(days: Array, entries: Array) -> tuple[int, Array, Array]:
+    """The first day, where each day's entries start, and the entries by day, in a stable order."""
+    first = last = days[0]
+    for day in days:
+        first, last = min(first, day), max(last, day)
+    bounds = np.zeros(last - first + 3, np.uint64)
+    for day in days:
+        bounds[np.uint64(day - first + 2)] += np.uint64(1)
+    for at in range(2, len(bounds)):
+        bounds[at] += bounds[at - 1]
+    ordered = np.empty(len(days), np.int64)
+    for at in range(len(days)):
+        next_free = np.uint64(days[at] - first + 1)
+        ordered[bounds[next_free]] = entries[at]
+        bounds[next_free] += np.uint64(1)
+    return first, bounds[:-1], ordered

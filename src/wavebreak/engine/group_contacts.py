@@ -1,9 +1,11 @@
 """Contacts in groups and pairs. They are thinned first; only then is presence asked."""
 
+import weakref
+
 import numpy as np
 
 from wavebreak.engine.gathering import Gathering
-from wavebreak.engine.thinning import Contacts, thin
+from wavebreak.engine.thinning import WORTH_SCREENING, Contacts, screen, thin
 from wavebreak.population.layout import Groups, slot_of
 from wavebreak.selection.bits import copy_of, has
 from wavebreak.selection.compiled import kernel
@@ -15,9 +17,22 @@ def group_contacts(
     groups: Groups, gathering: Gathering, sources: Array, probability: Array, keys: Keys
 ) -> Contacts:
     """Each source's contacts with others who are present, kept with the source's probability."""
+    largest = _largest(groups)
+    if largest * probability[0] < WORTH_SCREENING:
+        most = gathering.people.copies.one_each(largest, float)
+        sources, probability = screen(sources, probability, most, *keys)
     layout = (groups.grouped.words, groups.slots_before, groups.first, groups.size, groups.ids)
     presence = (gathering.people.words, gathering.draw_keys, gathering.draw_shares)
     return Contacts(*_walk(*layout, *presence, sources, probability, *keys))
+
+
+_known: "weakref.WeakKeyDictionary[Groups, int]" = weakref.WeakKeyDictionary()
+
+
+def _largest(groups: Groups) -> int:
+    if groups not in _known:
+        _known[groups] = int(groups.size.max(initial=0))
+    return _known[groups]
 
 
 @kernel

@@ -5,7 +5,7 @@ import numpy as np
 from wavebreak.engine.context import Context
 from wavebreak.engine.gathering import Gathering
 from wavebreak.engine.mixing import Mixer, mixer
-from wavebreak.engine.thinning import Contacts, thin
+from wavebreak.engine.thinning import WORTH_SCREENING, Contacts, screen, thin
 from wavebreak.population.layout import Cells
 from wavebreak.selection.bits import copy_of, has
 from wavebreak.selection.compiled import inlined, kernel
@@ -47,6 +47,10 @@ class RandomPool:
 
     def contacts(self, sources: Array, probability: Array) -> Contacts:
         """Each source's contacts, kept with the source's probability."""
+        keys, most = self._keys("thinning"), len(self.at_least) + self.highest_own
+        most = np.ceil((most + (not self.extra.is_nobody)) * self.gathering.multiplier)
+        if most[0] * probability[0] < WORTH_SCREENING:
+            sources, probability = screen(sources, probability, most, *keys)
         counts = _count(
             self.at_least,
             self.own_numbers,
@@ -57,7 +61,7 @@ class RandomPool:
             self._keys("contacts").by_run,
             *self._keys("rounding"),
         )
-        position, nth, uniform = thin(sources, counts, probability, *self._keys("thinning"))
+        position, nth, uniform = thin(sources, counts, probability, *keys)
         source = sources.take(position)
         partners = self._partners(source, nth)
         found = partners != NOT_FOUND

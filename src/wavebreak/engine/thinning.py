@@ -11,14 +11,45 @@ from typing import NamedTuple
 import numpy as np
 
 from wavebreak.selection.compiled import kernel
-from wavebreak.selection.draws import as_unit, own_key, unit
+from wavebreak.selection.draws import as_unit, hashed, own_key, unit
 from wavebreak.selection.trait import Array
+
+WORTH_SCREENING = 0.6  # The share of sources who pass, above which it saves nothing.
 
 
 class Contacts(NamedTuple):
     source: Array
     target: Array
     uniform: Array  # Uniform in [0, 1), given that the contact was kept. It decides what is left.
+
+
+@kernel
+def screen(
+    sources: Array, probability: Array, most: Array, keys: Array, stride: int
+) -> tuple[Array, Array]:
+    """The sources who could keep a contact if they had their run's `most`, with their probabilities.
+    It takes one hash each, and spares looking up how many contacts the others have."""
+    passes = np.empty(len(sources), np.bool_)
+    first = 0
+    for run in range(len(keys)):
+        end, offset = first, run * stride
+        step = 64
+        while step:  # Sources are in rising order.
+            if end + step <= len(sources) and sources[end + step - 1] < offset + stride:
+                end += step
+            else:
+                step //= 2
+        own, chances, result = sources[first:end], probability[first:end], passes[first:end]
+        key, contacts = keys[run], most[run]
+        for at in range(end - first):
+            result[at] = as_unit(hashed(key, own[at] - offset)) < contacts * chances[at]
+        first = end
+    kept, chances = np.empty(len(sources) + 1, np.uint32), np.empty(len(sources) + 1)
+    count = np.uint64(0)
+    for at in range(len(sources)):
+        kept[count], chances[count] = sources[at], probability[at]
+        count += np.uint64(passes[at])
+    return kept[:count], chances[:count]
 
 
 @kernel
