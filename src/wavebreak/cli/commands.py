@@ -10,6 +10,7 @@ from typing import Annotated
 import typer
 
 import wavebreak
+from wavebreak import notices
 from wavebreak.cli.shared_options import (
     Changes,
     ModelName,
@@ -125,7 +126,10 @@ def contacts(
     """Derive contact numbers and age mixing from diaries in the layout of POLYMOD."""
     from wavebreak.api.model import write_new_folder
 
-    tables = wavebreak.derive_contacts(participants, diaries, countries=country or ())
+    with notices.collected() as heard:
+        tables = wavebreak.derive_contacts(participants, diaries, countries=country or ())
+    for notice in heard:
+        print(printable(str(notice)), file=sys.stderr)
     names = ("contacts.csv", "age_mixing.csv")
     write_new_folder(
         out,

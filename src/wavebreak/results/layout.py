@@ -4,7 +4,7 @@ import re
 
 from wavebreak.results.files import safe_name
 
-RUN_FOLDERS = DAILY, LINE_LIST, SEARCH = "daily", "line_list", "search"
+RUN_FOLDERS = DAILY, LINE_LIST, SEARCH, REPEATS = "daily", "line_list", "search", "repeats"
 # "baseline.00007", "baseline.00000-00999", or with "-gaps" if runs in between are left out.
 RUN_FILE = re.compile(
     r"\w+/(?P<scenario>[a-z0-9_-]+)\.(?P<first>[0-9]{5,})"
@@ -22,7 +22,11 @@ TABLES_OF_FORMAT_1 = (
     *("cost_effectiveness", "frontier", "frontier_prices", "inputs/schedules", "inputs/ages"),
     *("inputs/households", "inputs/contacts", "inputs/mixing", "inputs/observed"),
 )
-STUDY_TABLES = (*TABLES_OF_FORMAT_1, "inputs/observed_periods")
+STUDY_TABLES = (
+    *TABLES_OF_FORMAT_1,
+    *("inputs/observed_periods", "inputs/disease", "inputs/members", "inputs/uncertain"),
+    *("outbreaks", "outbreak_runs", "totals", "probabilities", "doubt_sources"),
+)
 FIT_TABLES = ("estimates", "correlations", "fit")
 
 

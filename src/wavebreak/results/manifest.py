@@ -51,6 +51,8 @@ class Manifest(BaseModel):
     groups: dict[str, dict[str, int]] = {}  # Simulated people by trait and level.
     scenario_groups: dict[str, dict[str, dict[str, int]]] = {}  # Where a scenario has others.
     own_populations: bool = False  # Whether each run drew its own people.
+    members: int = 0  # How many members give the runs their values. Run n has member n % members.
+    members_from: Literal["", "priors", "table"] = ""
     notices: list[Notice] = []
     labels: dict[str, str] = {}
     prices: dict[str, float] = {}

@@ -112,7 +112,8 @@ class Binder:
         if name not in self._traits:
             if name not in self.spec.traits:
                 known = [*self._traits, *self.spec.traits]
-                raise InputError(f"there is no trait '{name}'", suggest(name, known))
+                mend = self.spec.population.how_to_get(name) or suggest(name, known)
+                raise InputError(f"there is no trait '{name}'", mend)
             self._traits[name] = self._derived(name, self.spec.traits[name])
         return self._traits[name]
 
@@ -292,7 +293,8 @@ class Binder:
         if node.name not in known:
             raise InputError(
                 f"'{node.name}' names no trait, parameter or state",
-                suggest(node.name, [*known, *self.spec.parameters, *self._changing]),
+                self.spec.population.how_to_get(node.name)
+                or suggest(node.name, [*known, *self.spec.parameters, *self._changing]),
             )
         return node, self.trait(node.name)
 

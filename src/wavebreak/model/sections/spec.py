@@ -40,6 +40,16 @@ class Output(Section):
     full_summary: bool = False
     """Whether `summary.csv` has every scenario and the groups. Otherwise it has totals, up to
     20,000 rows. `Results.summary` is whole either way."""
+    outbreak_sizes: Annotated[list[Annotated[int, Field(ge=0)]], Field(max_length=8)] = []
+    """Numbers of infections, in real people. The results give the chance of passing each."""
+    large_outbreak: Annotated[int, Field(ge=1)] | None = None
+    """An outbreak that ends with fewer infections has died out. By default it is found from the
+    runs, and the results name it."""
+    charts: Literal["auto", "counts_by_day", "counts_by_week", "rates_by_day", "rates_by_week"] = (
+        "auto"
+    )
+    """The unit of the report. `auto` gives counts for up to 5,000 real people, and rates by week
+    for more."""
 
 
 class Spec(Section):
