@@ -1,9 +1,7 @@
 """Moves a batch of runs forward under one version of a model."""
 
-import contextlib
 import datetime
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 
 from wavebreak.engine import history
 from wavebreak.engine.batch import Batch
@@ -13,6 +11,7 @@ from wavebreak.engine.state import EARLIEST_DAY, State
 from wavebreak.model.binding.bound import BoundModel
 from wavebreak.model.sections.spec import Spec
 from wavebreak.population.population import Population
+from wavebreak.selection.threads import threads
 
 
 def new_state(model: BoundModel, population: Population) -> State:
@@ -31,9 +30,8 @@ def advance(
     through: datetime.date,
     after_day: Callable[[], None] = lambda: None,
 ) -> None:
-    threads = batch.threads
-    with ThreadPoolExecutor(threads) if threads > 1 else contextlib.nullcontext() as pool:
-        context = Context(model, population, state, batch, pool)
+    with threads(batch.threads):
+        context = Context(model, population, state, batch)
         while context.date <= min(through, model.spec.end):
             (simulate_day if context.date >= model.spec.start else burn_in_day)(context)
             state.day += 1

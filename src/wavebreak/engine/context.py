@@ -2,7 +2,6 @@
 
 import datetime
 from collections.abc import Callable, Iterable, Mapping
-from concurrent.futures import Executor
 from typing import TypeVar
 
 import numpy as np
@@ -27,6 +26,8 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 Rule = TypeVar("Rule", bound=Period)
 
+DAYS_OF_KEYS = 32  # Made at once.
+
 
 class Context:
     def __init__(
@@ -35,7 +36,6 @@ class Context:
         population: Population,
         state: State,
         batch: Batch,
-        threads: Executor | None = None,
     ) -> None:
         self.model = model
         self.spec = model.spec
@@ -50,8 +50,9 @@ class Context:
         seeds = [make_key(model.spec.seed, run) for run in batch.runs]
         self.seeds = Keys(np.array(seeds, np.uint64), self.copies.stride)
         self.memo, self._today = Memo(), Memo(8)
-        self._threads = threads
+        self._keys_ahead: dict[tuple[object, ...], tuple[int, Array]] = {}
         self.turn_to(state.day)
+        self._day_zero = self.date.toordinal() - self.day
 
     def turn_to(self, day: int) -> None:
         self.day = self.readings.day = day
@@ -67,15 +68,18 @@ class Context:
 
     def keys(self, *purpose: object, day: int | None = None) -> Keys:
         """For draws that are made anew each day. Those from `seeds` are made once in a run."""
-        ordinal = self.date.toordinal() + (0 if day is None else day - self.day)
-        return self.seeds.derive(*purpose, day=ordinal)
+        block, row = divmod(self._day_zero + (self.day if day is None else day), DAYS_OF_KEYS)
+        ahead = self._keys_ahead.get(purpose)
+        if ahead is None or ahead[0] != block:
+            days = block * DAYS_OF_KEYS, DAYS_OF_KEYS
+            ahead = self._keys_ahead[purpose] = block, self.seeds.by_day(purpose, *days)
+        return Keys(ahead[1][row], self.seeds.stride)
 
     def in_force(self, rules: Mapping[str, Rule]) -> dict[str, Rule]:
         return {name: rule for name, rule in rules.items() if rule.covers(self.date)}
 
     def each(self, work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
-        """Independent pieces of work, which threads may share."""
-        return list((self._threads.map if self._threads else map)(work, items))
+        return list(map(work, items))
 
     def head_count(self, per_100k: Formula) -> Array:
         return self.evaluator.number(per_100k) * self.copies.people / PER_100K

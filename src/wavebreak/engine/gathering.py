@@ -8,8 +8,10 @@ from wavebreak.selection import draws
 from wavebreak.selection.people import People
 from wavebreak.selection.trait import Array
 
+NO_KEYS, NO_SHARES = np.empty((0, 0), np.uint64), np.empty((0, 0))
 
-@dataclass(frozen=True)
+
+@dataclass
 class Gathering:
     """With the day's keys, it is enough to draw its contacts again, also under a changed model."""
 
@@ -19,8 +21,8 @@ class Gathering:
     people: People  # Those who come, if they are members and pass the draws.
 
     # Groups: draws that only a share passes. They are made for those who are asked about.
-    draw_keys: Array = field(default_factory=lambda: np.empty((0, 0), np.uint64))  # [draw, run]
-    draw_shares: Array = field(default_factory=lambda: np.empty((0, 0)))
+    draw_keys: Array = field(default_factory=lambda: NO_KEYS)  # [draw, run]
+    draw_shares: Array = field(default_factory=lambda: NO_SHARES)
 
     # Random networks.
     extra: People | None = None  # Those with one more contact.

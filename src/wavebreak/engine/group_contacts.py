@@ -5,11 +5,11 @@ import weakref
 import numpy as np
 
 from wavebreak.engine.gathering import Gathering
-from wavebreak.engine.thinning import WORTH_SCREENING, Contacts, screen, thin
+from wavebreak.engine.thinning import Contacts, screen, thin
 from wavebreak.population.layout import Groups, slot_of
 from wavebreak.selection.bits import copy_of, has
-from wavebreak.selection.compiled import kernel
 from wavebreak.selection.draws import Keys, personal_unit
+from wavebreak.selection.threads import joined_parts
 from wavebreak.selection.trait import Array
 
 
@@ -17,13 +17,11 @@ def group_contacts(
     groups: Groups, gathering: Gathering, sources: Array, probability: Array, keys: Keys
 ) -> Contacts:
     """Each source's contacts with others who are present, kept with the source's probability."""
-    largest = _largest(groups)
-    if largest * probability[0] < WORTH_SCREENING:
-        most = gathering.people.copies.one_each(largest, float)
-        sources, probability = screen(sources, probability, most, *keys)
+    most = gathering.people.copies.one_each(_largest(groups), float)
+    sources, probability = screen(sources, probability, most, keys)
     layout = (groups.grouped.words, groups.slots_before, groups.first, groups.size, groups.ids)
     presence = (gathering.people.words, gathering.draw_keys, gathering.draw_shares)
-    return Contacts(*_walk(*layout, *presence, sources, probability, *keys))
+    return Contacts(*_walk(len(sources), *layout, *presence, sources, probability, *keys))
 
 
 _known: "weakref.WeakKeyDictionary[Groups, int]" = weakref.WeakKeyDictionary()
@@ -35,8 +33,10 @@ def _largest(groups: Groups) -> int:
     return _known[groups]
 
 
-@kernel
+@joined_parts
 def _walk(
+    start: int,
+    stop: int,
     grouped: Array,
     slots_before: Array,
     first: Array,
@@ -51,9 +51,9 @@ def _walk(
     stride: int,
 ) -> tuple[Array, Array, Array]:
     # Short loops without branches let the processor wait for many reads of memory at once.
-    active, chances = np.empty(len(sources) + 1, np.uint32), np.empty(len(sources) + 1)
+    active, chances = np.empty(stop - start + 1, np.uint32), np.empty(stop - start + 1)
     count = 0
-    for at in range(len(sources)):
+    for at in range(start, stop):
         active[count], chances[count] = sources[at], probability[at]
         count += has(coming, sources[at]) & has(grouped, sources[at])
     sizes = np.empty(count, np.uint32)

@@ -9,13 +9,12 @@ from wavebreak.model.expressions.parser import parse
 def record(context: Context) -> None:
     spec, state, evaluator = context.spec, context.state, context.evaluator
 
-    def count(outcome: outcomes.Outcome) -> None:
-        own = spec.output.counts.get(outcome.name)
-        node = own.node if own else parse(outcome.condition)
-        ledger.count(context, outcome, evaluator.select(node, evaluator.everyone))
-
-    listed = context.outcomes.values()
-    context.each(count, [one for one in listed if one.condition or one.name in spec.output.counts])
+    for outcome in context.outcomes.values():
+        if own := spec.output.counts.get(outcome.name):
+            ledger.count(context, outcome, evaluator.who(own))
+        elif outcome.condition:
+            chosen = evaluator.select(parse(outcome.condition), evaluator.everyone)
+            ledger.count(context, outcome, chosen)
     if spec.pcr.capacity_per_100k:
         ledger.count(context, outcomes.PCR_BACKLOG, state.backlog)
     if spec.rapid_tests:

@@ -9,6 +9,7 @@ from wavebreak.selection.trait import Array
 
 ALL = "all"
 EVERY_LEVEL = ""
+SPARSE = 4  # With more words than this for each person, people are counted one by one.
 
 
 def note(
@@ -21,21 +22,23 @@ def note(
     if values is None:
         values = np.zeros((context.spec.days, context.copies.count, *amounts.shape[1:]))
         context.state.ledger[outcome.name, by, group] = values
-    values[context.row] += amounts
+    row = values[context.row]
+    row += amounts
 
 
 def count(context: Context, outcome: Outcome, who: People | Array) -> None:
     """Add these people to the total and to their groups."""
     if context.row < 0:
         return
-    counts = None
-    for by in context.spec.output.by if outcome.by_group else ():
+    traits = context.spec.output.by if outcome.by_group else ()
+    if isinstance(who, People):
+        totals = who.counts()
+        if traits and totals.sum() * SPARSE < context.copies.words:
+            who = who.ids()
+    else:
+        totals = context.copies.tally(who)
+    note(context, outcome, totals)
+    for by in traits:
         levels = context.population.levels(by)
         counts = levels.count(who) if isinstance(who, People) else levels.count_ids(who)
         note(context, outcome, counts, by, EVERY_LEVEL)
-    if counts is not None:
-        note(context, outcome, counts.sum(axis=1))
-    else:
-        note(
-            context, outcome, who.counts() if isinstance(who, People) else context.copies.tally(who)
-        )

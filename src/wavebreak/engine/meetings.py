@@ -1,11 +1,11 @@
 """Who is in which network today: schedules, then policies, then withdrawal."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from wavebreak.engine.context import Context
-from wavebreak.engine.gathering import Gathering
+from wavebreak.engine.gathering import NO_KEYS, NO_SHARES, Gathering
 from wavebreak.engine.withdrawal import Withdrawal
 from wavebreak.model.expressions.formula import Formula
 from wavebreak.model.expressions.vocabulary import WEEKDAYS
@@ -29,8 +29,7 @@ class Meetings:
         self.withdrawal = Withdrawal(context)
         self._dead_this_morning = context.state.dead
         policies, names = context.in_force(context.spec.policies), context.spec.networks
-        turnouts = context.each(lambda name: _turnout(context, name, policies), names)
-        self.turnouts = dict(zip(names, turnouts, strict=True))
+        self.turnouts = {name: _turnout(context, name, policies) for name in names}
 
     def gatherings(self, network: str) -> list[Gathering]:
         """Without those who withdraw."""
@@ -42,7 +41,9 @@ class Meetings:
             return planned
         staying = {people: people - away for people in {one.people for one in planned}}
         return [
-            replace(one, people=staying[one.people], extra=_less(one.extra, away))
+            Gathering(
+                **vars(one) | {"people": staying[one.people], "extra": _less(one.extra, away)}
+            )
             for one in planned
         ]
 
@@ -166,5 +167,9 @@ def _at_random(
             rule.probability, context.keys("extra", name), evaluator.who(rule.who, people)
         )
     contacts = context.model.contacts.get(name, str(network.contacts))
-    gathering = Gathering(name, 0, context.day, people, extra=extra, multiplier=overall)
-    return [replace(gathering, contacts=contacts, mixing=context.model.mixing[name])]
+    mixing = context.model.mixing[name]
+    return [
+        Gathering(
+            name, 0, context.day, people, NO_KEYS, NO_SHARES, extra, overall, contacts, mixing
+        )
+    ]

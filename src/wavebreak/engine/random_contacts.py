@@ -5,10 +5,10 @@ import numpy as np
 from wavebreak.engine.context import Context
 from wavebreak.engine.gathering import Gathering
 from wavebreak.engine.mixing import Mixer, mixer
-from wavebreak.engine.thinning import WORTH_SCREENING, Contacts, screen, thin
+from wavebreak.engine.thinning import Contacts, screen, thin
 from wavebreak.population.layout import Cells
 from wavebreak.selection.bits import copy_of, has
-from wavebreak.selection.compiled import inlined, kernel
+from wavebreak.selection.compiled import inlined
 from wavebreak.selection.draws import (
     Keys,
     as_unit,
@@ -18,6 +18,7 @@ from wavebreak.selection.draws import (
     own_unit,
     unit,
 )
+from wavebreak.selection.threads import joined_parts
 from wavebreak.selection.trait import Array
 
 CELL_TRIES = 6
@@ -49,20 +50,20 @@ class RandomPool:
         """Each source's contacts, kept with the source's probability."""
         keys, most = self._keys("thinning"), len(self.at_least) + self.highest_own
         most = np.ceil((most + (not self.extra.is_nobody)) * self.gathering.multiplier)
-        if most[0] * probability[0] < WORTH_SCREENING:
-            sources, probability = screen(sources, probability, most, *keys)
-        counts = _count(
+        sources, probability = screen(sources, probability, most, keys)
+        source, nth, uniform = _kept_contacts(
+            len(sources),
             self.at_least,
             self.own_numbers,
             self.extra.words,
             self.gathering.multiplier,
             self.gathering.people.words,
             sources,
+            probability,
             self._keys("contacts").by_run,
-            *self._keys("rounding"),
+            self._keys("rounding").by_run,
+            *keys,
         )
-        position, nth, uniform = thin(sources, counts, probability, *keys)
-        source = sources.take(position)
         partners = self._partners(source, nth)
         found = partners != NOT_FOUND
         return Contacts(source[found], partners[found], uniform[found])
@@ -79,6 +80,7 @@ class RandomPool:
             # A cell with nobody present is drawn again. At last anyone present will do.
             cell = self._cells(who, which, attempt) if attempt < tries else np.full(len(who), -1)
             partners[open_] = _pick(
+                len(who),
                 self.cells.ids,
                 self.cells.bounds,
                 self.gathering.people.words,
@@ -128,33 +130,44 @@ def _own_numbers(context: Context, trait: str) -> tuple[Array, Array]:
     return context.population.derived(("contacts", trait), make)
 
 
-@kernel
-def _count(
+@joined_parts
+def _kept_contacts(
+    start: int,
+    stop: int,
     at_least: Array,
     own_numbers: Array,
     extra: Array,
     multiplier: Array,
     present: Array,
-    sources: Array,
+    all_sources: Array,
+    probability: Array,
     keys: Array,
     rounding_keys: Array,
+    thinning_keys: Array,
     stride: int,
-) -> Array:
-    """Each source's number of contacts today."""
-    uniform, planned = np.empty(len(sources)), np.zeros(len(sources))
-    for at in range(len(sources)):
+) -> tuple[Array, Array, Array]:
+    """Each source's number of contacts today is thinned. Returns source, number and draw."""
+    sources, chances = np.empty(stop - start + 1, np.uint32), np.empty(stop - start + 1)
+    count = 0
+    for at in range(start, stop):
+        sources[count], chances[count] = all_sources[at], probability[at]
+        count += has(present, all_sources[at])
+    uniform, planned = np.empty(count), np.zeros(count)
+    for at in range(count):
         uniform[at] = own_unit(keys, stride, sources[at])
     for share in at_least:
-        for at in range(len(sources)):
+        for at in range(count):
             planned[at] += uniform[at] < share
-    counts = np.empty(len(sources), np.uint32)
-    for at in range(len(sources)):
-        source = sources[at]
-        planned[at] += has(extra, source) + (own_numbers[source] if len(own_numbers) else 0.0)
-        wanted = planned[at] * multiplier[copy_of(source, stride)]
-        count = int(wanted + as_unit(own_key(rounding_keys, stride, source)))
-        counts[at] = count * has(present, source)
-    return counts
+    counts = np.empty(count, np.uint32)
+    for at in range(count):
+        person = sources[at]
+        planned[at] += has(extra, person) + (own_numbers[person] if len(own_numbers) else 0.0)
+        wanted = planned[at] * multiplier[copy_of(person, stride)]
+        counts[at] = int(wanted + as_unit(own_key(rounding_keys, stride, person)))
+    source, nth, uniform = thin(sources[:count], counts, chances[:count], thinning_keys, stride)
+    for at in range(len(source)):
+        source[at] = sources[source[at]]
+    return source, nth, uniform
 
 
 @inlined
@@ -163,8 +176,10 @@ def _weight(person: int, present: Array, extra: Array, mean: float, own_numbers:
     return contacts * has(present, person)
 
 
-@kernel
+@joined_parts
 def _pick(
+    start: int,
+    stop: int,
     ids: Array,
     bounds: Array,
     present: Array,
@@ -179,13 +194,13 @@ def _pick(
     stride: int,
 ) -> Array:
     """A partner from each cell of the source's run, in proportion to their contacts."""
-    partners, each = np.empty(len(sources), np.uint32), (len(bounds) - 1) // len(keys)
-    for at in range(len(sources)):
-        source, cell, partners[at] = sources[at], cells[at], NOT_FOUND
+    partners, each = np.empty(stop - start, np.uint32), (len(bounds) - 1) // len(keys)
+    for at in range(stop - start):
+        source, cell, partners[at] = sources[start + at], cells[start + at], NOT_FOUND
         run = copy_of(source, stride)
         first = np.int64(bounds[run * each + max(cell, 0)])
         size = int(np.int64(bounds[run * each + (cell + 1 if cell >= 0 else each)]) - first)
-        key = hashed(own_key(keys, stride, source), nth[at])
+        key = hashed(own_key(keys, stride, source), nth[start + at])
         for attempt in range(min(PERSON_TRIES, size)):
             person = ids[first + int(unit(key, 2 * attempt) * size)]
             weight = _weight(person, present, extra, mean, own_numbers) * (person != source)

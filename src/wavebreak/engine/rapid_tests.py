@@ -10,6 +10,13 @@ from wavebreak.model.sections.measures import Channel
 from wavebreak.selection import draws
 from wavebreak.selection.people import People
 
+RESULTS = (
+    outcomes.TRUE_POSITIVES,
+    outcomes.FALSE_POSITIVES,
+    outcomes.FALSE_NEGATIVES,
+    outcomes.TRUE_NEGATIVES,
+)
+
 
 def take(context: Context) -> People:
     """Returns those who test positive."""
@@ -18,11 +25,10 @@ def take(context: Context) -> People:
         return evaluator.nobody
     able = evaluator.everyone - state.without_contacts
     channels = context.in_force(rules.channels)
-    demand = context.each(lambda name: _demand(context, name, channels[name], able), channels)
     tested, by_channel = evaluator.nobody, {}
-    for name, asking in zip(channels, demand, strict=True):
-        by_channel[name] = asking - tested
-        tested |= asking
+    for name, channel in channels.items():
+        by_channel[name] = _demand(context, name, channel, able) - tested
+        tested |= by_channel[name]
     if rules.at_random_among:
         pool = evaluator.who(rules.at_random_among, able)
         share = tested.counts() / np.maximum(pool.counts(), 1)
@@ -53,15 +59,13 @@ def _record(
     ledger.count(context, outcomes.RAPID_TESTS, tested)
     carriers = tested & context.state.infected
     found = carriers & positive
+    totals = np.zeros((len(RESULTS), context.copies.count), np.int64)
     for name, people in by_channel.items():
-        tests = people.counts()
-        shown, infected, true = ((people & one).counts() for one in (positive, carriers, found))
+        tests, shown, infected, true = map(people.counts_among, (people, positive, carriers, found))
         ledger.note(context, outcomes.RAPID_TESTS, tests, "channel", name)
-        for outcome, amount in (
-            (outcomes.TRUE_POSITIVES, true),
-            (outcomes.FALSE_POSITIVES, shown - true),
-            (outcomes.FALSE_NEGATIVES, infected - true),
-            (outcomes.TRUE_NEGATIVES, tests - shown - infected + true),
-        ):
-            ledger.note(context, outcome, amount)
+        amounts = np.array([true, shown - true, infected - true, tests - shown - infected + true])
+        totals += amounts
+        for outcome, amount in zip(RESULTS, amounts, strict=True):
             ledger.note(context, outcome, amount, "channel", name)
+    for outcome, amount in zip(RESULTS, totals, strict=True):
+        ledger.note(context, outcome, amount)

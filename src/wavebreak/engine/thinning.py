@@ -10,8 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wavebreak.selection.compiled import kernel
-from wavebreak.selection.draws import as_unit, hashed, own_key, unit
+from wavebreak.selection.compiled import inlined
+from wavebreak.selection.draws import Keys, as_unit, hashed, own_key, unit
+from wavebreak.selection.threads import joined_parts
 from wavebreak.selection.trait import Array
 
 WORTH_SCREENING = 0.6  # The share of sources who pass, above which it saves nothing.
@@ -23,12 +24,25 @@ class Contacts(NamedTuple):
     uniform: Array  # Uniform in [0, 1), given that the contact was kept. It decides what is left.
 
 
-@kernel
-def screen(
-    sources: Array, probability: Array, most: Array, keys: Array, stride: int
-) -> tuple[Array, Array]:
-    """The sources who could keep a contact if they had their run's `most`, with their probabilities.
+def screen(sources: Array, probability: Array, most: Array, keys: Keys) -> tuple[Array, Array]:
+    """Those who could keep a contact if they had their run's `most`, with their probabilities.
     It takes one hash each, and spares looking up how many contacts the others have."""
+    if not len(sources) or most[0] * probability[0] >= WORTH_SCREENING:
+        return sources, probability
+    return _screen(len(sources), sources, probability, most, *keys)
+
+
+@joined_parts
+def _screen(
+    start: int,
+    stop: int,
+    all_sources: Array,
+    all_chances: Array,
+    most: Array,
+    keys: Array,
+    stride: int,
+) -> tuple[Array, Array]:
+    sources, probability = all_sources[start:stop], all_chances[start:stop]
     passes = np.empty(len(sources), np.bool_)
     first = 0
     for run in range(len(keys)):
@@ -52,7 +66,7 @@ def screen(
     return kept[:count], chances[:count]
 
 
-@kernel
+@inlined
 def thin(
     sources: Array, counts: Array, probability: Array, keys: Array, stride: int
 ) -> tuple[Array, Array, Array]:

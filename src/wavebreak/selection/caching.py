@@ -1,7 +1,8 @@
 """Saves work, and never changes a result. WAVEBREAK_NO_CACHES=1 lets tests prove that."""
 
+import contextlib
 import os
-import threading
+from collections import OrderedDict
 from collections.abc import Callable, Hashable
 from typing import Any, TypeVar
 
@@ -17,15 +18,14 @@ class Memo:
 
     def __init__(self, most: int = 4096) -> None:
         self._most = most if caches_are_on() else 0
-        self._values: dict[Hashable, Any] = {}
-        self._lock = threading.Lock()
+        self._values: OrderedDict[Hashable, Any] = OrderedDict()
 
     def __call__(self, key: Hashable, make: Callable[[], Value]) -> Value:
-        value = self._values.get(key)
-        value = make() if value is None else value
-        with self._lock:
-            self._values.pop(key, None)
-            self._values[key] = value
-            if len(self._values) > self._most:
-                del self._values[next(iter(self._values))]
+        values = self._values
+        # Taken out and put back, which threads that share a population can do at once.
+        value = values.pop(key, None)
+        values[key] = value = make() if value is None else value
+        if len(values) > self._most:
+            with contextlib.suppress(KeyError):
+                values.popitem(last=False)
         return value

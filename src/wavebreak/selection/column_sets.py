@@ -7,7 +7,7 @@ from wavebreak.selection.levels import has_few_levels, levels_of
 from wavebreak.selection.people import Copies, People
 from wavebreak.selection.trait import Array, Trait
 
-REMEMBERED_SETS = 56
+REMEMBERED_SETS, SETS_OF_THE_STATE = 56, 4
 
 
 class ColumnSets:
@@ -16,6 +16,7 @@ class ColumnSets:
     def __init__(self, copies: Copies) -> None:
         self.copies = copies
         self.remembered = Memo(REMEMBERED_SETS)
+        self._of_the_state = Memo(SETS_OF_THE_STATE)  # Few last longer than a day.
 
     def in_range(self, trait: Trait, low: int, high: int) -> People:
         copies = self.copies
@@ -28,7 +29,7 @@ class ColumnSets:
             return self.remembered((trait, span), lambda: copies.in_range(trait.codes, *span))
         if low == 0:
             return copies.everyone - self.in_range(trait, high + 1, np.iinfo(trait.codes.dtype).max)
-        return copies.in_high_range(trait, *span)
+        return self._of_the_state((trait, span), lambda: copies.in_high_range(trait, *span))
 
     def with_levels(self, trait: Trait | None, chosen: Array) -> People:
         """`chosen` is indexed by level, or by run and level."""

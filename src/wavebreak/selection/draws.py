@@ -21,7 +21,8 @@ from wavebreak.selection.bits import (
     word_in_range,
 )
 from wavebreak.selection.compiled import inlined, kernel
-from wavebreak.selection.people import NO_IDS, People
+from wavebreak.selection.people import NO_IDS, People, part_of_copy
+from wavebreak.selection.threads import in_parts, joined_parts
 from wavebreak.selection.trait import Array
 
 Key = np.uint64
@@ -44,7 +45,11 @@ class Keys(NamedTuple):
         return cls(np.array([key], np.uint64), ONE_COPY)
 
     def derive(self, *purpose: object, day: int = 0) -> "Keys":
-        return Keys(_derive(self.by_run, _purpose_key(purpose), day), self.stride)
+        return Keys(self.by_day(purpose, day, 1)[0], self.stride)
+
+    def by_day(self, purpose: tuple[object, ...], first: int, days: int) -> Array:
+        """[day, run]"""
+        return _derive(self.by_run, _purpose_key(purpose), first, days)
 
 
 def make_key(*purpose: object) -> Key:
@@ -103,19 +108,21 @@ def as_unit(key: Any) -> Any:
 
 
 @kernel
-def _derive(keys: Array, purpose: Key, day: int) -> Array:
-    derived, salt = np.empty(len(keys), np.uint64), hashed(purpose, day)
-    for run in range(len(keys)):
-        derived[run] = hashed(keys[run] ^ salt, 0)
+def _derive(keys: Array, purpose: Key, first: int, days: int) -> Array:
+    derived = np.empty((days, len(keys)), np.uint64)
+    for day in range(days):
+        for run in range(len(keys)):
+            derived[day, run] = hashed(keys[run] ^ hashed(purpose, first + day), 0)
     return derived
 
 
 def uniforms(keys: Keys, ids: Array) -> Array:
-    return _uniforms(*keys, ids)
+    return _uniforms(len(ids), *keys, ids)
 
 
-@kernel
-def _uniforms(keys: Array, stride: int, ids: Array) -> Array:
+@joined_parts
+def _uniforms(first: int, end: int, keys: Array, stride: int, all_ids: Array) -> Array:
+    ids = all_ids[first:end]
     result = np.empty(len(ids))
     for at in range(len(ids)):
         result[at] = own_unit(keys, stride, ids[at])
@@ -147,43 +154,46 @@ def chance(keys: Keys, probability: Array | float, among: People) -> People:
     if np.size(probability) == 1 and not 0 < probability < 1:
         return among if probability >= 1 else among.copies.nobody
     by_run = among.copies.one_each(probability, float)
-    return People(_chance(keys.by_run, by_run, among.words), among.copies)
+    return among.copies.filled_by(_chance, keys.by_run, by_run, among.words)
 
 
-@kernel
-def _chance(keys: Array, probabilities: Array, among: Array) -> Array:
-    words, each = np.empty(len(among), np.uint64), len(among) // len(keys)
+@in_parts
+def _chance(
+    first: int, end: int, words: Array, keys: Array, probabilities: Array, among: Array
+) -> None:
+    each = len(among) // len(keys)
     hashes = np.empty(BLOCK_WORDS * 16, np.uint64)
     lanes = hashes.view(np.uint16)
     to_settle = np.empty(BLOCK_WORDS, np.uint64)
-    for run in range(len(keys)):
-        key, probability, offset = keys[run], probabilities[run], run * each
+    for run in range(first // each, (end + each - 1) // each):
+        key, probability = keys[run], probabilities[run]
         threshold = min(max(int(probability * LANE), 0), LANE - 1)
-        for first in range(0, each, BLOCK_WORDS):
-            count, at = min(BLOCK_WORDS, each - first), offset + first
+        start, stop = part_of_copy(run, each, first, end)
+        for block in range(start, stop, BLOCK_WORDS):
+            count, own = min(BLOCK_WORDS, stop - block), block - run * each
+            result, asked_about = words[block : block + count], among[block : block + count]
             asked = 0
             for word in range(count):
-                to_settle[word] = words[at + word] = among[at + word]
-                asked += count_ones(among[at + word])
+                to_settle[word] = result[word] = asked_about[word]
+                asked += count_ones(asked_about[word])
             for word in range(count, BLOCK_WORDS):
                 to_settle[word] = 0
             if asked * BLOCK_WORDS > SPARSE_BLOCK * count:
                 for four in range(count * 16):
-                    hashes[four] = hashed(key, first * 16 + four)
+                    hashes[four] = hashed(key, own * 16 + four)
                 for word in range(count):
                     to_settle[word] &= word_in_range(lanes, word, threshold, threshold)
-                    words[at + word] &= word_in_range(lanes, word, 0, threshold)
+                    result[word] &= word_in_range(lanes, word, 0, threshold)
             open_words = nonzero_words(to_settle, 0)
             while open_words:
                 word = lowest_one(open_words)
                 open_words &= open_words - ONE
                 unsettled = to_settle[word]
                 while unsettled:
-                    person = (first + word) * 64 + lowest_one(unsettled)
+                    person = (own + word) * 64 + lowest_one(unsettled)
                     unsettled &= unsettled - ONE
                     fails = personal_unit(key, person) >= probability
-                    words[at + word] ^= bit(person) * np.uint64(fails)
-    return words
+                    result[word] ^= bit(person) * np.uint64(fails)
 
 
 def sample(keys: Keys, counts: Array, pool: People) -> Array:
@@ -210,7 +220,8 @@ def lowest(ids: Array, scores: Array, counts: Array, stride: int) -> Array:
     ranks = runs.astype(np.int64) << SCORE_BITS | scores
     firsts = np.searchsorted(runs, np.arange(len(counts) + 1, dtype=np.uint32))
     last = np.minimum(firsts[:-1] + counts, firsts[1:]) - 1
-    highest = np.where(counts > 0, np.sort(ranks)[last], -1)
+    ordered = np.sort(ranks) if len(counts) > 1 else np.partition(ranks, last)
+    highest = np.where(counts > 0, ordered[last], -1)
     return ids[ranks <= highest.take(runs)]
 
 

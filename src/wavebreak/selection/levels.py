@@ -7,6 +7,7 @@ import numpy as np
 from wavebreak.selection.bits import bit, copy_of, count_ones, word_in_range
 from wavebreak.selection.compiled import kernel
 from wavebreak.selection.people import Copies, People, word_count
+from wavebreak.selection.threads import add_shared, in_parts, joined_parts
 from wavebreak.selection.trait import Array, Trait
 
 MAX_BITS_PER_PERSON = 12
@@ -31,6 +32,7 @@ class Levels:
         self.masks = None
         if self.offsets[-1] <= MAX_BITS_PER_PERSON * word_count(copies.size) + 2 * len(last):
             self.masks = _masks(self.codes, *layout, self.first, self.offsets)
+        self._masks = self.masks, self.first, self.offsets
 
     def count(self, people: People) -> Array:
         if people.is_everyone:
@@ -38,7 +40,8 @@ class Levels:
         if people.is_nobody:
             return np.zeros_like(self.sizes)
         if self.masks is not None:
-            counts = _count_masked(people.words, self.masks, self.first, self.offsets)
+            counts = np.zeros(self.sizes.size, np.int64)
+            _count_masked(self.copies.words, counts, people.words, *self._masks)
             return counts.reshape(self.shape)
         if 2 * len(people) > self.copies.size:
             return self.sizes - self.count_ids((self.copies.everyone - people).ids())
@@ -46,7 +49,7 @@ class Levels:
 
     def cells(self, ids: Array) -> Array:
         """Each person's run and level, as one number."""
-        return _cells(ids, self.codes, self.shape[1], self.copies.stride)
+        return _cells(len(ids), ids, self.codes, self.shape[1], self.copies.stride)
 
     def count_ids(self, ids: Array, weights: Array | None = None) -> Array:
         return np.bincount(self.cells(ids), weights, self.sizes.size).reshape(self.shape)
@@ -55,8 +58,7 @@ class Levels:
         """Those whose code in another column lies in the range given for their level."""
         assert self.masks is not None
         low, high = (np.broadcast_to(end, self.shape).flatten() for end in (low, high))
-        words = _in_own_range(codes, low, high, self.masks, self.first, self.offsets)
-        return People(words, self.copies)
+        return self.copies.filled_by(_in_own_range, codes, low, high, *self._masks)
 
 
 _known: "weakref.WeakKeyDictionary[Trait, Levels]" = weakref.WeakKeyDictionary()
@@ -74,8 +76,9 @@ def levels_of(trait: Trait, copies: Copies) -> Levels:
     return levels
 
 
-@kernel
-def _cells(ids: Array, codes: Array, levels: int, stride: int) -> Array:
+@joined_parts
+def _cells(first: int, end: int, all_ids: Array, codes: Array, levels: int, stride: int) -> Array:
+    ids = all_ids[first:end]
     cells = np.empty(len(ids), np.int64)
     for at in range(len(ids)):
         cells[at] = copy_of(ids[at], stride) * levels + codes[ids[at]]
@@ -113,27 +116,37 @@ def _masks(
     return masks
 
 
-@kernel
-def _count_masked(words: Array, masks: Array, first: Array, offsets: Array) -> Array:
-    counts = np.zeros(len(first), np.int64)
+@in_parts
+def _count_masked(
+    start: int, end: int, counts: Array, words: Array, masks: Array, first: Array, offsets: Array
+) -> None:
     for cell in range(len(first)):
-        mask = masks[offsets[cell] : offsets[cell + 1]]
-        span = words[first[cell] :]
-        total = 0
-        for word in range(len(mask)):
-            total += count_ones(mask[word] & span[word])
-        counts[cell] = total
-    return counts
+        shift = offsets[cell] - first[cell]
+        low, high = max(first[cell], start), min(offsets[cell + 1] - shift, end)
+        if low < high:
+            mask, span, total = masks[low + shift : high + shift], words[low:high], 0
+            for word in range(high - low):
+                total += count_ones(mask[word] & span[word])
+            add_shared(counts, cell, total)
 
 
-@kernel
+@in_parts
 def _in_own_range(
-    codes: Array, low: Array, high: Array, masks: Array, first: Array, offsets: Array
-) -> Array:
-    words = np.zeros((len(codes) + 63) // 64, np.uint64)
+    start: int,
+    end: int,
+    words: Array,
+    codes: Array,
+    low: Array,
+    high: Array,
+    masks: Array,
+    first: Array,
+    offsets: Array,
+) -> None:
+    for at in range(np.uint64(start), np.uint64(end)):
+        words[at] = 0
     for cell in range(len(first)):
+        shift = offsets[cell] - first[cell]
         if low[cell] <= high[cell]:
-            for at in range(offsets[cell], offsets[cell + 1]):
-                word = first[cell] + at - offsets[cell]
-                words[word] |= masks[at] & word_in_range(codes, word, low[cell], high[cell])
-    return words
+            for word in range(max(first[cell], start), min(offsets[cell + 1] - shift, end)):
+                inside = word_in_range(codes, word, low[cell], high[cell])
+                words[word] |= masks[word + shift] & inside

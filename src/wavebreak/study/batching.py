@@ -23,7 +23,7 @@ from wavebreak.study import resources
 from wavebreak.study.scenarios import Timeline
 
 # Enough people to make a day's Python a small part of its cost, and few enough for the cache.
-PEOPLE_IN_A_BATCH = 2_400_000
+PEOPLE_IN_A_BATCH = 5_000_000
 MOST_RUNS = 1_000
 MOST_VALUES = 8_000_000  # In a batch's results.
 

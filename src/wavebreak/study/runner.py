@@ -30,7 +30,9 @@ from wavebreak.study.worker import Leg, Task, simulate
 # Starting workers takes seconds, so less work than this is done at once, in this process.
 POOL_WORTH_PERSON_DAYS = 1e9
 DAY_OVERHEAD_IN_PEOPLE = 200_000
-THREADS_WORTH_PEOPLE = 2_000_000
+THREADS_WORTH_PEOPLE = (
+    5_000_000  # Their kernels are compiled apart, which a smaller run never repays.
+)
 WATCH_SECONDS = 1
 
 Receiver = Callable[[str, BatchTable], None]
