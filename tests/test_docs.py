@@ -24,8 +24,11 @@ SHORT_FIT = [
     "start=2021-02-15",
     "--set",
     "end=2021-03-07",
+    "--set",
+    "initial.burn_in_days=3",
 ]
-SHORT_RUN = ["--set", "start=2021-04-05", "--set", "end=2021-04-08"]
+SHORT_RUN = ["--set", "initial.burn_in_days=3"]
+SHORT_RUN += ["--set", "start=2021-04-05", "--set", "end=2021-04-08"]
 
 
 def blocks(page, language):
@@ -43,7 +46,11 @@ def shrunk(command):
     if not re.match("germany|belgium", command[1]):
         return [*command, *SMALL, "--set", "end=2025-02-16"]
     few_mixes = ["--set", "experiments.cheapest_mix.candidates=4"] * ("cheapest_mix" in command)
-    short = ["--set", "initial.burn_in_days=3", *(SHORT_FIT if command[0] == "fit" else SHORT_RUN)]
+    short = SHORT_FIT if command[0] == "fit" else SHORT_RUN
+    if command[:2] == ["fit", "germany"]:  # The windows of its experiments lie after the short fit.
+        short = [*short, "--set", "remove=experiments"]
+    if command[:2] == ["fit", "belgium"]:  # With fewer, too few are infected to fit anything.
+        short = [*short, "--people", "30000"]
     return [*command, *SMALL, *short, *few_mixes]
 
 

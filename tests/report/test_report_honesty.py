@@ -161,11 +161,10 @@ def test_what_a_run_drops_is_said_with_its_size(village, monkeypatch):
 
 
 def test_the_intervals_say_that_runs_share_their_people(village):
-    for text in everywhere(run(village, {})):
+    for text in everywhere(run(village.change({"population.per_run": False}), {})):
         assert "in one population that all runs share" in text
-    results = run(village, {})
-    results._view.manifest.own_populations = True
-    assert "all runs share" not in " ".join(str(results).split())
+    for text in everywhere(run(village, {})):
+        assert "all runs share" not in text
 
 
 def test_each_scenario_has_rates_of_its_own_groups(village):

@@ -7,6 +7,7 @@ import rich.console
 import rich.progress
 from numba.core import event
 
+from wavebreak.selection import disk_cache, kernel_cache
 from wavebreak.study.progress import Progress
 
 LOGGED_STEPS = 10
@@ -60,7 +61,9 @@ class _CompilingNotice(event.Listener):
 
     def on_start(self, _: Any) -> None:
         if self._progress:
-            self._progress.say("Compiling the engine for this machine. Later runs skip this.")
+            is_kept = disk_cache.can_write(kernel_cache.folder())
+            later = " Later runs skip this." * is_kept
+            self._progress.say(f"Compiling the engine for this machine.{later}")
             self._progress = None
 
     def on_end(self, _: Any) -> None:
