@@ -7,17 +7,19 @@ from pathlib import Path
 
 import environments
 from bench import Bench, MeasurementError
-from parts import day_profile, long_commands, peers, scaling, startup
+from parts import day_profile, long_commands, peers, scaling, sizes, startup
 from record import Record
 
 DEFAULT_PARTS = {
-    "peers": peers.measure,
+    "sizes": sizes.measure,
     "scaling": scaling.measure,
     "startup": startup.measure,
     "profile": day_profile.measure,
 }
 PARTS = {
     **DEFAULT_PARTS,
+    "sizes-of-peers": sizes.slow_peers,
+    "peers": peers.measure,
     "one-to-one": long_commands.one_to_one,
     "study": long_commands.study,
     "default-study": long_commands.default_study,

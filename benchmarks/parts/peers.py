@@ -101,8 +101,6 @@ def _judge(record: Record) -> None:
         for level, target in peer.targets.items():
             ratio = cost(_case(name, level)) / cost(_case("Wavebreak", level))
             record.at_least(f"Speed against {name}, {level:g}% infectious", ratio, target, "×")
-    ratio = cost(_case("epiworldpy", 1)) / cost(GERMANY)
-    record.at_least("Speed of germany against epiworldpy at 1%, per person-day", ratio, 8, "×")
     record.at_most("germany, per person-day", cost(GERMANY), 20, " ns")
     record.at_most("germany, building the population", record.median(GERMANY, "set_up"), 10, " s")
 

@@ -85,7 +85,7 @@ def _people_and_threads(bench: Bench, record: Record) -> None:
         what = f"Peak memory per person at {record.median(case, 'people'):,.0f}, building included"
         record.at_most(what, record.median(case, "bytes_per_person"), 120, " bytes")
     speed = _ratio(record, "run_wall", large, threaded)
-    record.at_least("One large run on two threads: speed", speed, 1.5, "×")
+    record.at_least("One large run on two threads: speed", speed, 1.6, "×")
     digests = {one["digest"] for case in (large, threaded) for one in record.samples[case]}
     bits = "identical" if len(digests) == 1 else "different"
     record.target("One large run on two threads: bits", "identical", bits, len(digests) == 1)

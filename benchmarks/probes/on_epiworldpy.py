@@ -1,5 +1,6 @@
 """epiworldpy on the common workload."""
 
+import itertools
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from probes import edges
 from probes.stopwatch import SEED, Job, measure
 
 SUSCEPTIBLE, EXPOSED, INFECTED = range(3)
+seeds = itertools.count(SEED)
 
 
 def set_up(job: Job) -> tuple[ModelSEIR, int]:
@@ -34,7 +36,7 @@ def set_up(job: Job) -> tuple[ModelSEIR, int]:
 
 def run(prepared: tuple[ModelSEIR, int]) -> ModelSEIR:
     model, days = prepared
-    model.run(days, SEED)
+    model.run(days, next(seeds))
     return model
 
 

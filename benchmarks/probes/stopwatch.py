@@ -41,8 +41,10 @@ def measure(
     warm = time.process_time()
     simulation = set_up(job)
     ready, wall_start = time.process_time(), time.perf_counter()
-    outcome = run(simulation)
-    seconds, wall = time.process_time() - ready, time.perf_counter() - wall_start
+    runs = job.get("runs", 1)  # For a peer that can run again from one set-up.
+    for _ in range(runs):
+        outcome = run(simulation)
+    seconds, wall = (time.process_time() - ready) / runs, (time.perf_counter() - wall_start) / runs
     peak = memory("VmHWM")
     facts = describe(outcome)
     write_sample(

@@ -1,6 +1,7 @@
 """One session, round or random network on one day."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -29,6 +30,10 @@ class Gathering:
     multiplier: Array = field(default_factory=lambda: np.empty(0))  # By run, on all contacts.
     contacts: Array | str = ""  # The shares of people by their number of contacts, or a trait.
     mixing: dict[str, float | Array] = field(default_factory=dict)
+
+    def with_people(self, people: People, extra: People | None) -> "Gathering":
+        parts: dict[str, Any] = {**vars(self), "people": people, "extra": extra}
+        return Gathering(**parts)  # Several times as quick as `dataclasses.replace`.
 
     def passing_draws(self, among: People) -> People:
         for keys, shares in zip(self.draw_keys, self.draw_shares, strict=True):

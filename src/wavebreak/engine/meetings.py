@@ -40,12 +40,7 @@ class Meetings:
         if away.is_nobody:
             return planned
         staying = {people: people - away for people in {one.people for one in planned}}
-        return [
-            Gathering(
-                **vars(one) | {"people": staying[one.people], "extra": _less(one.extra, away)}
-            )
-            for one in planned
-        ]
+        return [one.with_people(staying[one.people], _less(one.extra, away)) for one in planned]
 
     def people(self, relation: str, network: str, among: People) -> People:
         turnout, dead = self.turnouts[network], self.context.state.dead
