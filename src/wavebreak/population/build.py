@@ -1,6 +1,7 @@
 """Builds a model's population. Traits and networks are made when they are first needed, so the
 model may list them in any order."""
 
+import contextlib
 import datetime
 import functools
 from collections.abc import Iterable, Sequence
@@ -16,11 +17,14 @@ from wavebreak.model.binding.contact_matrices import with_matrices
 from wavebreak.model.binding.fingerprint import fingerprint
 from wavebreak.model.binding.residents import Residents
 from wavebreak.model.expressions import vocabulary
+from wavebreak.model.expressions.formula import Formula
+from wavebreak.model.expressions.nodes import PythonFunction
 from wavebreak.model.loading.definition import Definition
 from wavebreak.model.sections import traits
 from wavebreak.model.sections.networks import Network
 from wavebreak.model.sections.population import PopulationSpec
-from wavebreak.population import derived, grouping
+from wavebreak.model.sections.spec import find
+from wavebreak.population import derived, grouping, staffing
 from wavebreak.population.layout import Cells, Groups
 from wavebreak.population.population import Layer, Population
 from wavebreak.population.residents import (
@@ -30,9 +34,9 @@ from wavebreak.population.residents import (
     real_people,
     simulated_people,
 )
-from wavebreak.population.shuffle import by_cell
+from wavebreak.population.shuffle import TooManyCellsError, by_cell
 from wavebreak.population.side_by_side import side_by_side
-from wavebreak.selection.draws import Key, Keys, make_key
+from wavebreak.selection.draws import ONE_COPY, Keys, make_key
 from wavebreak.selection.evaluator import Evaluator
 from wavebreak.selection.people import Copies, People
 from wavebreak.selection.trait import Array, Trait
@@ -80,18 +84,28 @@ def _people_by_age(spec: PopulationSpec) -> tuple[Array, Array]:
 def build_population(model: BoundModel, runs: Sequence[int] = (0,)) -> Population:
     """The people of these runs, side by side. Run 0 has those that runs share if they do."""
     spec = model.spec
-    seeds = [
-        int(make_key(spec.population.seed, spec.seed, run))
-        if run and model.has_own_populations
-        else spec.population.seed
-        for run in runs
-    ]
-    built = {seed: _build(model, seed) for seed in dict.fromkeys(seeds)}
-    return side_by_side([built[seed] for seed in seeds])
+    shared = make_key(spec.population.seed)
+    if not any(runs) or not model.has_own_populations:
+        return side_by_side([_build(model, [shared])] * len(runs))
+    numbers = np.array(runs, np.uint64)
+    seeds = Keys(numbers, ONE_COPY).derive("population", spec.population.seed, spec.seed).by_run
+    seeds[numbers == 0] = shared
+    if not _calls_python(model):
+        with contextlib.suppress(TooManyCellsError):
+            return _build(model, seeds)
+    return side_by_side([_build(model, [seed]) for seed in seeds])
 
 
-def _build(model: BoundModel, seed: int) -> Population:
-    builder = _Builder(model, seed)
+def _calls_python(model: BoundModel) -> bool:
+    """What a function gives one person may depend on the others whom it is shown."""
+    spec = model.spec
+    rules = [spec.traits, *(network.formation() for network in spec.networks.values())]
+    nodes = (node for _, formula in find(Formula, rules) for node in formula.node.walk())
+    return any(isinstance(node, PythonFunction) for node in nodes)
+
+
+def _build(model: BoundModel, seeds: Sequence[np.uint64] | Array) -> Population:
+    builder = _Builder(model, np.array(seeds, np.uint64))
     for network in model.spec.networks:
         builder.layers(network)
     for trait in (*model.spec.traits, vocabulary.COMPLIANCE):
@@ -101,39 +115,30 @@ def _build(model: BoundModel, seed: int) -> Population:
 
 
 class _Builder(Population):
-    def __init__(self, model: BoundModel, seed: int) -> None:
-        copies, residents = Copies(model.residents.simulated), model.spec.population
-        seeds = Keys(np.array([make_key(seed)]), copies.stride)
-        super().__init__(copies, seeds, dict(make_residents(residents, seed)))
-        self.model, self.seed = model, seed
+    def __init__(self, model: BoundModel, seeds: Array) -> None:
+        copies = Copies(model.residents.simulated, len(seeds))
+        residents = make_residents(model.spec.population, seeds)
+        super().__init__(copies, Keys(seeds, copies.stride), dict(residents))
+        self.model = model
         self.evaluator = Evaluator(self)
-
-    def _key(self, *purpose: str) -> Key:
-        return make_key(self.seed, *purpose)
 
     def read(self, name: str) -> Trait | People:
         if name not in self.traits:
-            rule, key = self.model.spec.traits.get(name), Keys.single(self._key("trait", name))
+            rule, keys = self.model.spec.traits.get(name), self.seeds.derive("trait", name)
             with self.model.binder.at("traits", name):
                 if isinstance(rule, traits.Split):
                     network = self.model.binder.networks((rule.split,), grouped=True)[0]
-                    self.traits[name] = derived.split(self.layers(network)[0], rule.parts, key)
+                    self.traits[name] = derived.split(self.layers(network)[0], rule.parts, keys)
                 elif isinstance(rule, traits.MeanContacts):
-                    self.traits[name] = self._mean_contacts(rule)
+                    who = self.model.spec.networks[rule.network].who
+                    members = (
+                        self.copies.nobody if rule.overall is None else self.evaluator.who(who)
+                    )
+                    self.traits[name] = derived.mean_contacts(rule, self.trait(rule.of), members)
                 else:
                     kind = self.model.binder.trait(name).kind
-                    self.traits[name] = derived.derive(rule, kind, self.evaluator, key)
+                    self.traits[name] = derived.derive(rule, kind, self.evaluator, keys)
         return self.traits[name]
-
-    def _mean_contacts(self, rule: traits.MeanContacts) -> Trait:
-        codes, means = self.trait(rule.of).codes, np.array(rule.means)
-        if rule.overall is not None:
-            members = self.evaluator.who(self.model.spec.networks[rule.network].who)
-            people = np.bincount(codes[members.ids()], minlength=len(means))
-            if people @ means:
-                means *= rule.overall * people.sum() / (people @ means)
-        by_level = Trait.from_values(means)
-        return Trait(by_level.codes[codes], by_level.levels)
 
     def layers(self, network: str) -> list[Any]:
         if network not in self.networks:
@@ -146,34 +151,25 @@ class _Builder(Population):
 
     def _form(self, name: str, network: Network) -> Iterable[Layer]:
         members = self.evaluator.who(network.who)
-        key = self._key("network", name)
+        keys = self.seeds.derive("network", name)
         near = self.trait(network.near) if network.near else None
         if network.type == "random":
-            return [Cells(members, *by_cell(members.ids(), list(map(self.trait, network.mixing))))]
+            mixing = list(map(self.trait, network.mixing))
+            return [Cells(members, *by_cell(members.ids(), mixing, self.copies))]
         formed: Iterable[tuple[Array, Array]]
         if network.type == "pairs":
             shares, rounds = self.model.contacts[name], len(network.rounds)
-            formed = grouping.in_pairs(members, shares, rounds, near, network.near_share, key)
+            formed = grouping.in_pairs(members, shares, rounds, near, network.near_share, keys)
             return (Groups.of(*pairs, self.copies) for pairs in formed)
         within = list(map(self.trait, network.within))
         if network.column:
-            ids, bounds = grouping.by_column(members.ids(), self.trait(network.column))
+            groups = grouping.by_column(members, self.trait(network.column))
         elif network.size:
-            ids, bounds = grouping.of_equal_size(members.ids(), within, near, network.size, key)
+            groups = grouping.of_equal_size(members, within, near, network.size, keys)
         else:
-            ids, bounds = grouping.by_contacts(
-                members.ids(), within, near, self.model.contacts[name], key
-            )
-        if not network.staff:
-            return [Groups.of(ids, bounds, self.copies)] * network.sessions
-        pool = (self.evaluator.who(network.staff.who) - members).ids()
-        formed = grouping.with_staff(
-            ids,
-            np.unique(bounds),
-            pool,
-            network.staff.per_group,
-            near,
-            network.sessions,
-            self._key("staff", name),
-        )
+            groups = grouping.by_contacts(members, within, near, self.model.contacts[name], keys)
+        if not (staff := network.staff):
+            return [Groups.of(*groups, self.copies)] * network.sessions
+        pool, keys = self.evaluator.who(staff.who) - members, self.seeds.derive("staff", name)
+        formed = staffing.with_staff(*groups, pool, staff.per_group, near, network.sessions, keys)
         return (Groups.of(*session, self.copies) for session in formed)

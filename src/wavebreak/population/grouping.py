@@ -4,29 +4,31 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from wavebreak.errors import InputError
-from wavebreak.population.shuffle import by_cell, shuffled
+from wavebreak.population.shuffle import by_cell
+from wavebreak.selection.bits import bit, word_of
 from wavebreak.selection.compiled import kernel
-from wavebreak.selection.draws import Key, Keys, chance, make_key, personal_unit, unit
+from wavebreak.selection.draws import Keys, as_unit, chance, own_key, unit
 from wavebreak.selection.people import People
 from wavebreak.selection.trait import Array, Trait
 
 TRIES_TO_FIT = 8
 
 
-def by_column(ids: Array, column: Trait) -> tuple[Array, Array]:
+def by_column(members: People, column: Trait) -> tuple[Array, Array]:
     """People whose cell is empty are in no group."""
+    ids = members.ids()
     if (levels := column.levels) is not None:
         filled = ~np.isnan(levels) if levels.dtype.kind == "f" else levels != ""
         if not np.all(filled):
             ids = ids[filled[column.codes[ids]]]
-    return by_cell(ids, [column])
+    return by_cell(ids, [column], members.copies)
 
 
 def of_equal_size(
-    ids: Array, within: Sequence[Trait], near: Trait | None, size: float, key: Key
+    members: People, within: Sequence[Trait], near: Trait | None, size: float, keys: Keys
 ) -> tuple[Array, Array]:
-    ordered, bounds = by_cell(ids, [*within, near] if near else within, key)
+    traits = [*within, near] if near else within
+    ordered, bounds = by_cell(members.ids(), traits, members.copies, keys)
     return _cut_evenly(ordered, bounds, near.level_count if near else 1, size)
 
 
@@ -64,113 +66,81 @@ def _cut_evenly(ids: Array, cells: Array, places: int, target: float) -> tuple[A
 
 
 def by_contacts(
-    ids: Array, within: Sequence[Trait], near: Trait | None, shares: Array, key: Key
+    members: People, within: Sequence[Trait], near: Trait | None, shares: Array, keys: Keys
 ) -> tuple[Array, Array]:
     """The share of people with k contacts is in groups of k + 1."""
-    ordered, cells = by_cell(ids, [*within, near] if near else within, key)
+    traits = [*within, near] if near else within
+    ordered, cells = by_cell(members.ids(), traits, members.copies, keys)
     strata = np.ascontiguousarray(cells[:: near.level_count if near else 1])
     weights = np.cumsum(shares / np.arange(1, len(shares) + 1))
-    return ordered, _cut_at_random(strata, weights / weights[-1], make_key(key, "sizes"))
+    return ordered, cut_at_random(strata, weights / weights[-1], keys.derive("sizes").by_run)
 
 
 @kernel
-def _cut_at_random(strata: Array, cumulative: Array, key: Key) -> Array:
-    """A size that does not fit is owed to the next stratum, so that small strata keep large groups
-    as common as they should be."""
+def cut_at_random(strata: Array, cumulative: Array, keys: Array) -> Array:
+    """A size that does not fit is owed to the copy's next stratum, so that small strata keep large
+    groups as common as they should be."""
     bounds = np.zeros(strata[-1] + 1, np.uint32)
-    owed = np.zeros(len(cumulative) + 1, np.int64)
-    groups = drawn = 0
-    for end in strata[1:]:
-        debt = len(cumulative)
-        while bounds[groups] < end:
-            room = np.int64(end) - np.int64(bounds[groups])
-            while debt > 0 and (debt > room or owed[debt] == 0):
-                debt -= 1
-            size = debt
-            owed[debt] -= 1
-            for _ in range(TRIES_TO_FIT if debt == 0 else 0):
-                uniform, size = unit(key, drawn), 1
-                drawn += 1
-                while cumulative[size - 1] <= uniform:
-                    size += 1
-                if size <= room:
-                    break
-                owed[size] += 1
-            bounds[groups + 1] = bounds[groups] + min(size, room)
-            groups += 1
+    groups, each = 0, (len(strata) - 1) // len(keys)
+    for copy in range(len(keys)):
+        owed, drawn = np.zeros(len(cumulative) + 1, np.int64), 0
+        for end in strata[copy * each + 1 : (copy + 1) * each + 1]:
+            debt = len(cumulative)
+            while bounds[groups] < end:
+                room = np.int64(end) - np.int64(bounds[groups])
+                while debt > 0 and (debt > room or owed[debt] == 0):
+                    debt -= 1
+                size = debt
+                owed[debt] -= 1
+                for _ in range(TRIES_TO_FIT if debt == 0 else 0):
+                    uniform, size = unit(keys[copy], drawn), 1
+                    drawn += 1
+                    while cumulative[size - 1] <= uniform:
+                        size += 1
+                    if size <= room:
+                        break
+                    owed[size] += 1
+                bounds[groups + 1] = bounds[groups] + min(size, room)
+                groups += 1
     return bounds[: groups + 1]
 
 
-def with_staff(
-    ids: Array,
-    bounds: Array,
-    pool: Array,
-    per_group: int,
-    near: Trait | None,
-    sessions: int,
-    key: Key,
-) -> Iterator[tuple[Array, Array]]:
-    """The groups of each session. A place employs staff once, and deals them out each time."""
-    groups = len(bounds) - 1
-    if len(pool) < groups * per_group:
-        raise InputError(
-            f"{groups:,} groups need {groups * per_group:,} staff, but {len(pool):,} qualify",
-            "Widen staff.who, lower staff.per_group, or simulate more people.",
-        )
-    post_group = np.repeat(np.arange(groups, dtype=np.uint32), per_group)
-    post_place = (
-        near.codes[ids[bounds[post_group]]] if near else np.zeros(len(post_group), np.uint8)
-    )
-    by_place = np.argsort(post_place, kind="stable")
-    post_group, post_place = post_group[by_place], post_place[by_place]
-    candidates, places = by_cell(pool, [near] if near else [], key)
-    pick = places[post_place] + np.arange(len(post_place)) - np.searchsorted(post_place, post_place)
-    local = pick < places[post_place.astype(np.int64) + 1]
-    staff = np.empty(len(post_group), np.uint32)
-    staff[local] = candidates[pick[local]]
-    if not local.all():
-        spare = shuffled(np.delete(candidates, pick[local]), make_key(key, "elsewhere"))
-        staff[~local] = spare[: (~local).sum()]
-    new_bounds = (bounds + per_group * np.arange(groups + 1)).astype(np.uint32)
-    for session in range(sessions):
-        posts = np.arange(len(staff), dtype=np.uint32)
-        dealt, _ = by_cell(posts, [Trait(post_place)], make_key(key, session))
-        yield np.insert(ids, bounds[post_group + 1].astype(np.int64), staff[dealt]), new_bounds
-
-
 def in_pairs(
-    members: People, shares: Array, rounds: int, near: Trait | None, near_share: float, key: Key
+    members: People, shares: Array, rounds: int, near: Trait | None, near_share: float, keys: Keys
 ) -> Iterator[tuple[Array, Array]]:
-    ids = members.ids()
-    partners = _draw_counts(ids, np.cumsum(shares), key)
+    ids, copies = members.ids(), members.copies
+    partners = _draw_counts(ids, np.cumsum(shares), *keys)
     ids, partners = ids[partners > 0], partners[partners > 0]
     for round_ in range(rounds):
-        joining = ids[_joins(ids, partners, rounds, make_key(key, round_, "joins"))]
-        everyone = members.copies.with_ids(joining)
-        local = chance(
-            Keys.single(make_key(key, round_, "near")), near_share if near else 0, everyone
-        )
-        ordered, places = by_cell(local.ids(), [near] if near else [], make_key(key, round_))
-        odd_ones = places[1:][np.diff(places) % 2 == 1] - 1
-        others = np.concatenate([ordered[odd_ones], (everyone - local).ids()])
-        others = shuffled(others, make_key(key, round_, "far"))
-        paired = np.concatenate([np.delete(ordered, odd_ones), others[: len(others) // 2 * 2]])
+        joining = People(np.zeros_like(members.words), copies)
+        _join(joining.words, ids, partners, rounds, *keys.derive(round_, "joins"))
+        local = chance(keys.derive(round_, "near"), near_share if near else 0, joining)
+        close, odd_ones = _paired(local, [near] if near else [], keys.derive(round_))
+        far, _ = _paired((joining - local).plus(odd_ones), [], keys.derive(round_, "far"))
+        paired = np.concatenate([close, far])
         yield paired, np.arange(0, len(paired) + 1, 2, dtype=np.uint32)
 
 
+def _paired(people: People, within: Sequence[Trait], keys: Keys) -> tuple[Array, Array]:
+    """Partners next to each other, and those who are left over."""
+    ordered, cells = by_cell(people.ids(), within, people.copies, keys)
+    odd_ones = cells[1:][np.diff(cells) % 2 == 1] - 1
+    return np.delete(ordered, odd_ones), ordered[odd_ones]
+
+
 @kernel
-def _draw_counts(ids: Array, cumulative: Array, key: Key) -> Array:
+def _draw_counts(ids: Array, cumulative: Array, keys: Array, stride: int) -> Array:
     counts = np.zeros(len(ids), np.uint8)
     for at in range(len(ids)):
-        uniform = personal_unit(key, ids[at])
-        for bound in cumulative[:-1]:
-            counts[at] += uniform >= bound
+        uniform, count = as_unit(own_key(keys, stride, ids[at])), 0
+        for number in range(len(cumulative) - 1):
+            count += uniform >= cumulative[number]
+        counts[at] = count
     return counts
 
 
 @kernel
-def _joins(ids: Array, partners: Array, rounds: int, key: Key) -> Array:
-    joins = np.empty(len(ids), np.bool_)
+def _join(words: Array, ids: Array, partners: Array, rounds: int, keys: Array, stride: int) -> None:
     for at in range(len(ids)):
-        joins[at] = unit(key, ids[at]) * rounds < partners[at]
-    return joins
+        joins = as_unit(own_key(keys, stride, ids[at])) * rounds < partners[at]
+        words[word_of(ids[at])] |= bit(ids[at]) * np.uint64(joins)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from wavebreak.errors import InputError
 from wavebreak.model import limits
@@ -11,6 +12,20 @@ from wavebreak.selection.bits import ONE, bit, count_ones, has, put, word_of
 from wavebreak.selection.compiled import inlined, kernel
 from wavebreak.selection.people import Copies, People, word_count
 from wavebreak.selection.trait import Array
+
+
+def laid_out(rows: Array, copies: Copies) -> Array:
+    """An array by id, from a row for each copy or one row for all."""
+    if copies.count == 1:
+        return rows.ravel()
+    padded = np.zeros((copies.count, copies.stride), rows.dtype)
+    padded[:, : copies.people] = rows
+    return padded.ravel()[: copies.size]
+
+
+def copies_as_rows(by_id: Array, copies: Copies) -> Array:
+    """A view without the ids that belong to nobody."""
+    return sliding_window_view(by_id, copies.people)[:: copies.stride]
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,4 +1,4 @@
-"""Puts people in random order within the cells that their traits make."""
+"""Puts people in random order within the cells that their copies and their traits make."""
 
 import math
 from collections.abc import Sequence
@@ -8,27 +8,42 @@ import numpy as np
 from wavebreak.errors import InputError
 from wavebreak.model import limits
 from wavebreak.selection.compiled import kernel
-from wavebreak.selection.draws import Key, unit
+from wavebreak.selection.draws import Keys, own_key, unit
+from wavebreak.selection.people import Copies
 from wavebreak.selection.trait import Array, Trait
 
 
-def cells_of(traits: Sequence[Trait], ids: Array) -> tuple[Array, int]:
-    """Each person's cell, with the last trait counting fastest, and the number of cells."""
-    count = math.prod(trait.level_count for trait in traits)
-    if count > max([limits.CELLS, *(len(trait.codes) for trait in traits)]):
-        raise InputError(f"the traits make {count:,} cells", "Use fewer traits, or bands of them.")
-    cells = np.zeros(len(ids), np.uint32)
-    for trait in traits:
-        _refine(cells, ids, trait.codes, trait.level_count)
-    return cells, count
+class TooManyCellsError(Exception):
+    """The cells of a whole batch would take far more memory than its people."""
 
 
-def by_cell(ids: Array, traits: Sequence[Trait], key: Key | None = None) -> tuple[Array, Array]:
-    """The ids ordered by cell, and where each cell starts. A key shuffles each cell."""
-    ordered, bounds = _sort(ids, *cells_of(traits, ids))
-    if key is not None:
-        shuffle_within(ordered, bounds, key)
+def by_cell(
+    ids: Array, traits: Sequence[Trait], copies: Copies, keys: Keys | None = None
+) -> tuple[Array, Array]:
+    """From rising ids: the ids ordered by copy and cell, with the last trait counting fastest,
+    and where each cell starts. Keys shuffle each cell."""
+    if traits:
+        ordered, bounds = _sort(ids, *_cells(ids, traits, copies))
+    else:
+        firsts = np.arange(copies.count, dtype=np.uint32) * np.uint32(copies.stride)
+        bounds = np.append(np.searchsorted(ids, firsts), len(ids)).astype(np.uint32)
+        ordered = ids if keys is None else ids.copy()
+    if keys is not None:
+        shuffle_within(ordered, bounds, *keys)
     return ordered, bounds
+
+
+def _cells(ids: Array, traits: Sequence[Trait], copies: Copies) -> tuple[Array, int]:
+    levels = [trait.level_count for trait in traits]
+    count = copies.count * math.prod(levels)
+    if count > max(limits.CELLS, copies.size):
+        if copies.count > 1:
+            raise TooManyCellsError
+        raise InputError(f"the traits make {count:,} cells", "Use fewer traits, or bands of them.")
+    cells = copies.copy_of(ids)
+    for trait, level_count in zip(traits, levels, strict=True):
+        _refine(cells, ids, trait.codes, level_count)
+    return cells, count
 
 
 @kernel
@@ -52,13 +67,12 @@ def _sort(ids: Array, cells: Array, count: int) -> tuple[Array, Array]:
 
 
 @kernel
-def shuffle_within(ids: Array, bounds: Array, key: Key) -> None:
+def shuffle_within(ids: Array, bounds: Array, keys: Array, stride: int) -> None:
+    """A cell's draws are those of its first person, so they do not depend on where it lies."""
     for cell in range(len(bounds) - 1):
-        first = np.int64(bounds[cell])
-        for at in range(first + 1, np.int64(bounds[cell + 1])):
-            other = first + int(unit(key, at) * (at - first + 1))
-            ids[at], ids[other] = ids[other], ids[at]
-
-
-def shuffled(ids: Array, key: Key) -> Array:
-    return by_cell(ids, (), key)[0]
+        own = ids[bounds[cell] : bounds[cell + 1]]
+        if len(own) > 1:
+            key = own_key(keys, stride, own[0])
+            for at in range(1, len(own)):
+                other = np.uint64(unit(key, at) * (at + 1))
+                own[at], own[other] = own[other], own[at]

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from wavebreak.population.layout import Cells, Groups
+from wavebreak.population.layout import Cells, Groups, laid_out
 from wavebreak.population.population import Population
 from wavebreak.selection.draws import Keys
 from wavebreak.selection.people import Copies, People
@@ -43,9 +43,7 @@ def _trait(parts: Sequence[Trait], copies: Copies) -> Trait:
             np.searchsorted(levels, one).astype(code_type(len(levels)))[old]
             for one, old in zip(own, codes, strict=True)
         ]
-    padded = np.zeros((copies.count, copies.stride), codes[0].dtype)
-    padded[:, : copies.people] = codes
-    return Trait(padded.ravel()[: copies.size], levels)
+    return Trait(laid_out(np.array(codes), copies), levels)
 
 
 def _shifted(parts: Sequence[Array], offsets: Array) -> Array:

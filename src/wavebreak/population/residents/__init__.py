@@ -5,12 +5,15 @@ import numpy as np
 from wavebreak.model.binding.fingerprint import fingerprint
 from wavebreak.model.sections.population import PopulationSpec
 from wavebreak.notices import Notice, collected, say
+from wavebreak.population.layout import laid_out
 from wavebreak.population.residents.age_table import read_ages
 from wavebreak.population.residents.districts import apportion, read_districts
 from wavebreak.population.residents.drawing import draw_residents
 from wavebreak.population.residents.listed import open_people, read_people, read_sample
 from wavebreak.population.residents.pool import Pool
 from wavebreak.population.residents.synthesis import synthesise_pool
+from wavebreak.selection.draws import make_key
+from wavebreak.selection.people import Copies
 from wavebreak.selection.trait import Array, Trait
 from wavebreak.tables import read_table
 
@@ -25,15 +28,19 @@ __all__ = [
 _last_pool: dict[str, tuple[Pool, list[Notice]]] = {}
 
 
-def make_residents(spec: PopulationSpec, seed: int | None = None) -> dict[str, Trait]:
-    """Everyone's traits. Drawn people are ordered by region, district and household."""
+def make_residents(spec: PopulationSpec, seeds: Array | None = None) -> dict[str, Trait]:
+    """Everyone's traits, in a copy for each seed. Drawn people are ordered by region, district
+    and household."""
+    seeds = np.array([make_key(spec.seed)]) if seeds is None else seeds
     if spec.is_only_a_number:
         return {}
     if spec.table is not None:
-        return read_people(spec.table, spec)
+        copies = Copies(simulated_people(spec), len(seeds))
+        listed = read_people(spec.table, spec).items()
+        return {name: Trait(laid_out(one.codes, copies), one.levels) for name, one in listed}
     pool = _pool(spec)
-    seed = spec.seed if seed is None else seed
-    return draw_residents(pool, read_districts(spec, pool), simulated_people(spec), seed)
+    quotas = apportion(simulated_people(spec), pool.region_people)
+    return draw_residents(pool, read_districts(spec, pool), quotas, seeds)
 
 
 def describe_residents(spec: PopulationSpec) -> dict[str, Array | None]:

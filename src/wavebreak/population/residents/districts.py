@@ -30,13 +30,19 @@ class Districts:
     regions: Array
     weights: Array
 
-    def divide(self, region_people: Array, household: Array) -> Array:
-        """The people of each district, with every border moved to the start of a household."""
+    def divide(self, region_people: Array, households: Array) -> Array:
+        """By copy, the people of each district, with every border moved to the start of a
+        household. `households` has a row for each copy."""
         by_region = np.split(self.weights, np.flatnonzero(np.diff(self.regions)) + 1)
         ideal = [apportion(n, w) for n, w in zip(region_people, by_region, strict=True)]
-        ends = np.cumsum(np.concatenate(ideal))
-        inner = ends < len(household)
-        ends[inner] = np.searchsorted(household, household[ends[inner]])
+        copies, people = households.shape
+        ends = np.tile(np.cumsum(np.concatenate(ideal)), (copies, 1))
+        copy, district = np.nonzero(ends < people)
+        while len(copy):
+            end = ends[copy, district]
+            inside = (end > 0) & (households[copy, end - 1] == households[copy, end])
+            copy, district = copy[inside], district[inside]
+            ends[copy, district] -= 1
         return np.diff(ends, prepend=0)
 
 

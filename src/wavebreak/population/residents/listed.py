@@ -1,12 +1,10 @@
 """People whom the user lists one by one: the whole population, or a sample of households."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from wavebreak.model.sections.population import PopulationSpec
 from wavebreak.population.residents.columns import amounts, in_order_of_rows, keys, names
-from wavebreak.population.residents.pool import Pool
+from wavebreak.population.residents.pool import Households, Pool
 from wavebreak.selection.trait import Array, Trait
 from wavebreak.tables import Table, TableSource, parse_band, read_table
 from wavebreak.tables.cells import as_toml, quoted
@@ -59,12 +57,13 @@ def read_sample(source: TableSource, region: str | None) -> Pool:
     members = {name: Trait(trait.codes[rows], trait.levels) for name, trait in traits.items()}
     order = np.lexsort([seniority[rows][np.cumsum(sizes) - sizes], sizes, regions.codes])
 
-    def weigh() -> Iterator[tuple[Array, Array]]:
-        for households in np.split(order, np.cumsum(np.bincount(regions.codes))[:-1]):
-            yield households, weights[households]
-
+    first_members = np.cumsum(sizes) - sizes
+    by_region = [
+        Households.weighted(first_members[own], sizes[own], weights[own])
+        for own in np.split(order, np.cumsum(np.bincount(regions.codes))[:-1])
+    ]
     people = np.bincount(regions.codes, weights * sizes)
-    return Pool(sizes, members, region, regions.levels, people, weigh)
+    return Pool(members, region, regions.levels, people, by_region.__getitem__)
 
 
 def _traits(table: Table, leave_out: list[str | None]) -> dict[str, Trait]:

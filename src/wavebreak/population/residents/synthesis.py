@@ -1,7 +1,6 @@
 """A pool of households that fits each region's ages and the household sizes."""
 
 import functools
-from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
@@ -16,7 +15,7 @@ from wavebreak.population.residents.marginals import (
     read_household_sizes,
     read_living_alone,
 )
-from wavebreak.population.residents.pool import Pool
+from wavebreak.population.residents.pool import Households, Pool
 from wavebreak.population.residents.prototypes import ALONE, NOBODY, invent_households
 from wavebreak.population.residents.raking import Raker
 from wavebreak.selection.trait import Array, Trait
@@ -40,24 +39,23 @@ def synthesise_pool(spec: PopulationSpec) -> Pool:
             place="population.ages",
         )
 
-    @functools.cache
-    def weights_of(region: int) -> Array:
-        return stock.weights(people[region])
+    first_members = np.cumsum(stock.sizes) - stock.sizes
 
-    def weigh() -> Iterator[tuple[Array, Array]]:
-        for number, (region, by_age) in enumerate(zip(regions, people, strict=True)):
-            weights = weights_of(number)
-            # A village has gaps among its ages, which the prototypes fit less well.
-            if stock.age_miss(weights, by_age) > min(WORST_MISS + 5 / by_age.sum() ** 0.5, 0.5):
-                raise InputError(
-                    f"No believable households hold the ages of '{region}'.",
-                    "Check its rows, or merge it with another region.",
-                    place="population.ages",
-                )
-            yield np.arange(len(stock.sizes)), weights
+    @functools.cache
+    def households_of(region: int) -> Households:
+        by_age = people[region]
+        weights = stock.weights(by_age)
+        # A village has gaps among its ages, which the prototypes fit less well.
+        if stock.age_miss(weights, by_age) > min(WORST_MISS + 5 / by_age.sum() ** 0.5, 0.5):
+            raise InputError(
+                f"No believable households hold the ages of '{regions[region]}'.",
+                "Check its rows, or merge it with another region.",
+                place="population.ages",
+            )
+        return Households.weighted(first_members, stock.sizes, weights)
 
     age = Trait(stock.ages.astype(np.uint8), AGES.astype(np.int64))
-    return Pool(stock.sizes, {"age": age}, spec.region, regions, people.sum(axis=1), weigh)
+    return Pool({"age": age}, spec.region, regions, people.sum(axis=1), households_of)
 
 
 class _Stock:
