@@ -67,8 +67,9 @@ KEYS_BY_TYPE = {
 class Network(Section):
     type: Literal["groups", "pairs", "random"]
     """Fixed groups, fixed pairs that meet once a week, or partners drawn afresh each day."""
-    infection_probability: Probability
-    """For one contact, before season, strain and susceptibility. Read for the source."""
+    infection_probability: Probability = as_written(1.0)
+    """For one contact, before season, strain and susceptibility. Read for the source. With
+    `disease.r0` it is a relative weight, and can be left out."""
     kind: Identifier | None = None
     """A name shared by several networks, by which rules can mean them all."""
     who: FixedCondition = as_written(True)
