@@ -12,13 +12,17 @@ from wavebreak.model.binding.binder import Binder
 from wavebreak.model.binding.contacts import read_contacts
 from wavebreak.model.binding.course import Course, read_course
 from wavebreak.model.binding.initial_cases import read_cases
+from wavebreak.model.binding.members import Column, read_members
+from wavebreak.model.binding.priors import read_priors, write_out_families
+from wavebreak.model.binding.ranges import Ranges
 from wavebreak.model.binding.remembered import remembered
 from wavebreak.model.binding.residents import Residents
+from wavebreak.model.binding.unknowns import Unknown
 from wavebreak.model.expressions.formula import Formula
 from wavebreak.model.expressions.nodes import PythonFunction
 from wavebreak.model.expressions.schedule_checks import DAY, check_schedule
 from wavebreak.model.loading.definition import Definition
-from wavebreak.model.loading.members import Members, read_members
+from wavebreak.model.loading.members import Members
 from wavebreak.model.sections.base import Period
 from wavebreak.model.sections.spec import KeyPath, Spec, find
 from wavebreak.notices import Notice, say
@@ -36,8 +40,13 @@ class BoundModel:
     contacts: dict[str, NDArray[Any]]
     mixing: dict[str, dict[str, float | NDArray[Any]]]
     cases: list[pd.DataFrame]  # `initial.cases`, and then `initial.split`.
-    members: Members
+    priors: list[Unknown]
+    uncertain: list[Column]
     notices: tuple[Notice, ...] = ()
+
+    @property
+    def members(self) -> Members:
+        return {key: column.values for column in self.uncertain for key in column.keys}
 
     @property
     def has_own_populations(self) -> bool:
@@ -64,6 +73,7 @@ def bind(
             say(Notice(text, *definition.origins.locate(("scenarios", name, "start"))))
     binder = Binder(definition, residents)
     references.check_names_are_distinct(binder)
+    families = write_out_families(definition, binder)
     for name in spec.traits:
         binder.trait(name)
     binder.networks(tuple(spec.networks))
@@ -83,9 +93,12 @@ def bind(
         for key in ("cases", "split")
         if (source := getattr(spec.initial, key))
     ]
-    with binder.at("members"):
-        members = read_members(definition.raw, spec.members, spec.fixed) if spec.members else {}
-    return BoundModel(definition, spec, residents, binder, course, contacts, mixing, cases, members)
+    ranges = Ranges(definition)
+    priors = read_priors(definition, binder, ranges, families)
+    uncertain = read_members(definition, binder, ranges, priors)
+    return BoundModel(
+        definition, spec, residents, binder, course, contacts, mixing, cases, priors, uncertain
+    )
 
 
 def _course(binder: Binder) -> Course:

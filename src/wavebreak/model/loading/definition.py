@@ -20,7 +20,7 @@ from wavebreak.model.loading.keys import (
     split_key,
     value_at,
 )
-from wavebreak.model.loading.members import overridden
+from wavebreak.model.loading.members import fixed_after
 from wavebreak.model.loading.origin import KeySource, Origins
 from wavebreak.model.loading.validation import validate
 from wavebreak.model.sections.spec import KeyPath, Spec
@@ -69,12 +69,18 @@ class Definition:
         except InputError as error:
             raise Definition.of({}, source).origins.placed((), error) from None
         paths = [path for path, _ in new_values]
-        if any(path[0] == "members" for path in paths):
-            raw = raw if "fixed" in changes else {key: raw[key] for key in raw if key != "fixed"}
-        elif held := overridden(self.raw, [*paths, *map(split_key, remove)]):
-            raw = raw | {"fixed": sorted({*_as_keys(raw.get("fixed", [])), *held})}
+        held: list[str] = []
+        if self.raw.keys() & {"members", "priors"}:
+            fixed, held = fixed_after(self.raw, raw, [*paths, *map(split_key, remove)])
+            raw = raw | {"fixed": fixed} if fixed else {k: raw[k] for k in raw if k != "fixed"}
         origins = self.origins.after(paths, source)
         said = self.notices
+        if held and not source.note:  # A note names a scenario, or another part of the model.
+            text = (
+                f"The change takes the place of the members' or priors' values of "
+                f"{', '.join(held)}, so the results carry no doubt about that."
+            )
+            said += (Notice(text, source.name),)
         lost = _initial_strains(self.raw) - _initial_strains(raw)
         if lost and any(path == INITIAL_STRAINS for path, _ in new_values):
             text = f"the shares are replaced whole, which drops {', '.join(sorted(lost))}."

@@ -59,7 +59,7 @@ class FitStage(Value):
 
 
 class Fit(Section):
-    parameters: Annotated[dict[str, FreeParameter], Field(max_length=100)] = {}
+    parameters: Annotated[dict[str, FreeParameter], Field(max_length=limits.UNKNOWNS)] = {}
     """The free parameters by name."""
     runs: Annotated[int, Field(ge=1, le=limits.RUNS)] = 4
     """Runs averaged at each point."""

@@ -2,13 +2,22 @@
 
 import datetime
 from collections.abc import Iterable, Iterator
+from types import SimpleNamespace
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, Field, model_validator
 
 from wavebreak.model import limits
 from wavebreak.model.expressions.formula import Anything, MeetingCondition
-from wavebreak.model.sections.base import Date, Identifier, Names, Section, Seed, as_written
+from wavebreak.model.sections.base import (
+    Date,
+    Identifier,
+    Names,
+    Section,
+    Seed,
+    as_written,
+    refuse_shared_keys,
+)
 from wavebreak.model.sections.disease import Disease, Event, Initial, Strain
 from wavebreak.model.sections.experiments import Experiment, Scenario
 from wavebreak.model.sections.fitting import Fit, Target
@@ -23,6 +32,7 @@ from wavebreak.model.sections.measures import (
 )
 from wavebreak.model.sections.networks import Network
 from wavebreak.model.sections.population import PopulationSpec
+from wavebreak.model.sections.priors import Prior
 from wavebreak.model.sections.traits import TraitRule
 from wavebreak.tables import TableSource
 
@@ -77,13 +87,16 @@ class Spec(Section):
     """A table with a row for each member, and a column for each number that differs between them.
     Run n has the values of member n."""
     fixed: Names = ()
-    """Keys and columns for which the members' values are not used. Changing a key adds it here."""
+    """Priors, columns of members or keys whose numbers stay as written, or "all". Changing a key
+    adds it here."""
     population: PopulationSpec
     """The people and their households."""
     traits: dict[Identifier, TraitRule] = {}
     """Further fixed traits."""
     parameters: dict[Identifier, Anything] = {}
     """Named schedules and conditions, which all others can read."""
+    priors: Annotated[dict[Identifier, Prior], Field(max_length=limits.UNKNOWNS)] = {}
+    """What is known of uncertain numbers. Runs draw from these, unless members give the values."""
     networks: dict[Identifier, Network] = {}
     """Where people meet."""
     disease: Disease
@@ -136,6 +149,13 @@ class Spec(Section):
                 f"from {self.start} to {self.end} are {self.days:,} days. "
                 f"Let the end follow the start by at most {limits.DAYS:,}."
             )
+        return self
+
+    @model_validator(mode="after")
+    def _one_prior_for_a_key(self) -> Self:
+        refuse_shared_keys(
+            {name: SimpleNamespace(key=one.keys(name)) for name, one in self.priors.items()}
+        )
         return self
 
     @property

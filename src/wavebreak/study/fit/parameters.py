@@ -2,14 +2,13 @@
 
 import graphlib
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
 from wavebreak.errors import InputError, suggest
+from wavebreak.model.binding.priors import number_at
 from wavebreak.model.binding.timeline import source_at
 from wavebreak.model.loading.definition import Definition
-from wavebreak.model.loading.keys import keys_allowed_at, split_key, value_at
 from wavebreak.population.build import prepare
 from wavebreak.selection.trait import Array
 
@@ -54,13 +53,7 @@ class FreeParameters:
     def _checked_start(self, name: str) -> float:
         rule = self.rules[name]
         low, high = rule.bounds
-        current = [self._written(key) for key in rule.key]
-        for key, value in zip(rule.key, current, strict=True):
-            if isinstance(value, bool) or not isinstance(value, int | float):
-                raise InputError(
-                    f"'{key}' is not a plain number",
-                    "Name a number, such as one step of a schedule.",
-                )
+        current = [number_at(self.definition, key) for key in rule.key]
         start = float(current[0] if rule.start is None else rule.start)
         if not low <= start <= high:
             raise InputError(
@@ -77,15 +70,6 @@ class FreeParameters:
                     f"'{other}' may rise above this one's upper bound", "Give it no higher a bound."
                 )
         return start
-
-    def _written(self, key: str) -> Any:
-        path = split_key(key)
-        try:
-            return value_at(self.definition.raw, path)
-        except InputError as error:
-            if path[-1] not in keys_allowed_at(path[:-1]):
-                raise
-            raise InputError(error.cause, "Give it a number in the model, to start from.") from None
 
     def applied(self, values: Mapping[str, float]) -> Definition:
         changes = {key: value for name, value in values.items() for key in self.rules[name].key}
