@@ -13,6 +13,7 @@ from engine.harness import (
     model,
     on,
     simulate,
+    simulate_runs,
 )
 
 import wavebreak
@@ -135,3 +136,40 @@ def test_those_reached_isolate_or_test_from_the_next_day():
     )
     assert run("isolated_needlessly").tolist() == [0, 0, *[4 * CASES] * 3, 0]
     assert run("rapid_tests").tolist() == [0, 0, 4 * CASES, 0, 0, 0]
+
+
+def traced_from_the_infected(reach, lookback=3):
+    """The seeded infect on day 0, and those whom they infected are asked on day 2."""
+    epidemic = model(
+        crowd(100_000, seeded_every=200),
+        3,
+        networks={"town": at_random(0.25, 4, meets=on(0))},
+        tracing={
+            "office": {
+                "who": "days_since_infection == 2 and not seeded",
+                "reach": {"town": reach},
+                "lookback_days": lookback,
+            }
+        },
+    )
+    infectors = simulate_runs(epidemic, 1)[0].transmissions.infector.value_counts()
+    people = wavebreak.Simulation(epidemic).advance().people()
+    return infectors, (people.days_since_traced == 0).to_numpy()
+
+
+def test_the_infector_in_a_random_network_is_reached_like_any_contact():
+    offspring, traced = traced_from_the_infected(0.6)
+    for count in (1, 2):
+        infectors = offspring.index[offspring == count]
+        assert_binomial(traced[infectors].sum(), len(infectors), 1 - 0.4**count)
+
+
+def test_the_infector_is_one_of_the_cases_contacts_and_no_further_one():
+    offspring, traced = traced_from_the_infected(1)
+    assert traced[offspring.index].all()
+    others = traced.sum() - len(offspring)
+    assert 0.98 * 3 * offspring.sum() <= others <= 3 * offspring.sum()
+
+
+def test_an_infector_before_the_lookback_is_not_reached():
+    assert not traced_from_the_infected(1, lookback=2)[1].any()

@@ -11,7 +11,7 @@ FAULTS = [
     ("size = 24", "sise = 24", ["networks.school.sise", "Did you mean 'size'"]),
     ("[initial]", "[inital]", ["Did you mean 'initial'"]),
     ("share = 0.6", "share = 60", ["reactions.stay_home.share", "between 0 and 1", "0.25"]),
-    ("refusers = 0.2", "refusers = -0.2", ["vaccination.refusers", "greater than or equal to 0"]),
+    ("refusers = 0.2", "refusers = -0.2", ["vaccination.refusers", "between 0 and 1"]),
     ("share_known = 0.3", "share_known = nan", ["pcr.share_known", "finite"]),
     ("20 = 0.05", "20 = 0.5", ["networks.community.contacts", "sum to 1.45", "Make them sum"]),
     ("2025-01-06 = 1.0", "2025-01-20 = 1.0", ["parameters.caution", "Add a step on 2025-01-06"]),

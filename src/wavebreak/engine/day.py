@@ -30,7 +30,7 @@ def simulate_day(context: Context) -> None:
     reproduction.credit_sources(context, infections)
     infections = events.add_imports(context, infections)
     meetings.withdrawal.settle()
-    tracing.remember(context, meetings)
+    tracing.remember(context, meetings, infections)
     pcr.take(context, positives)
     vaccination.give_doses(context)
     _evening(context, infections)

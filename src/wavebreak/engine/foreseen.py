@@ -31,10 +31,16 @@ def foresee(model: BoundModel, population: Population, *, lapses: bool) -> list[
 
 def _doses(context: Context, days: int) -> None:
     first, burn_in = context.day, context.spec.initial.burn_in_days
+    foreseeable = {
+        name
+        for name, one in context.spec.vaccination.vaccines.items()
+        if not one.who or context.evaluator.lifetime(one.who.node) is not Lifetime.UNTIL_WRITE
+    }
     lapsed = [0]
     for day in range(first, first + burn_in + days) if context.spec.vaccination.vaccines else ():
         context.turn_to(day)
-        lapsed.append(vaccination.give_doses(context)[0])
+        doses = vaccination.give_doses(context)
+        lapsed.append(sum(one.lapsed[0] for name, one in doses.items() if name in foreseeable))
     early, late = sum(lapsed[: burn_in + 1]), sum(lapsed[burn_in + 1 :])
     for count, when in ((early, "In the burn-in"), (late, "In the period")):
         if count:

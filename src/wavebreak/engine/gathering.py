@@ -30,6 +30,8 @@ class Gathering:
     multiplier: Array = field(default_factory=lambda: np.empty(0))  # By run, on all contacts.
     contacts: Array | str = ""  # The shares of people by their number of contacts, or a trait.
     mixing: dict[str, float | Array] = field(default_factory=dict)
+    # Rows: those who were infected here, and by whom.
+    infections: Array = field(default_factory=lambda: np.empty((2, 0), np.uint32))
 
     def with_people(self, people: People, extra: People | None) -> "Gathering":
         parts: dict[str, Any] = {**vars(self), "people": people, "extra": extra}

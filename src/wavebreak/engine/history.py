@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from wavebreak.engine import initial, vaccination
+from wavebreak.engine import dose_supply, initial, vaccination
 from wavebreak.engine.allotment import allot, shares_by_cell, whole_numbers
 from wavebreak.engine.context import Context
 from wavebreak.engine.immunity import COUNTS_AS_IMMUNE
@@ -27,7 +27,7 @@ YEARS_SUMMED = 3  # For a notice.
 
 def days_before_burn_in(model: BoundModel) -> int:
     spec, rules = model.spec, model.spec.initial
-    dates = [vaccination.first_date(spec, one) for one in spec.vaccination.vaccines.values()]
+    dates = [dose_supply.first_date(spec, one) for one in spec.vaccination.vaccines.values()]
     dates += [one.index[0].date() - datetime.timedelta(rules.lag_days) for one in model.cases[:1]]
     days = [(spec.start - date).days for date in dates]
     days += [one.days_ago[1] for one in rules.infected_before.values()]
@@ -45,6 +45,7 @@ def lay_down(context: Context, seeding: initial.Seeding) -> None:
     _earlier_coverage(context)
     _earlier_doses(context)
     _say_what_steps_leave_out(context)
+    _say_what_is_never_given(context)
 
 
 def _undated_span(spec: Spec) -> tuple[int, int]:
@@ -157,7 +158,8 @@ def _schedule(spec: Spec, group: VaccinatedBefore) -> dict[str, int]:
     vaccines = spec.vaccination.vaccines
     name, schedule = group.vaccine, {group.vaccine: 0}
     for dose in range(vaccines[name].dose - 1, 0, -1):
-        for earlier in [one for one in vaccines if vaccines[one].dose == dose][:1]:
+        before = vaccines[name].follows or [one for one in vaccines if vaccines[one].dose == dose]
+        for earlier in before[:1]:
             schedule = {earlier: schedule[name] + vaccines[name].gap_days} | schedule
             name = earlier
     return schedule
@@ -196,19 +198,18 @@ def _first_in_queue(context: Context, purpose: str, share: Formula) -> Array:
 
 def _earlier_doses(context: Context) -> None:
     """The schedules' doses, day by day, so that the queue goes on from where they leave it."""
-    spec, state, today = context.spec, context.state, context.day
-    dates = [vaccination.first_date(spec, one) for one in spec.vaccination.vaccines.values()]
+    spec, today = context.spec, context.day
+    dates = [dose_supply.first_date(spec, one) for one in spec.vaccination.vaccines.values()]
     first = max(context.day_of(min(dates, default=context.date)), 1)
-    due, lapsed, first_date = 0.0, 0, None
+    given, lapsed, first_date = 0, 0, None
     for day in range(first, today):
         context.turn_to(day)
-        supply = vaccination.supply(context).values()
-        if first_date or any(one.any() for one in supply):
-            first_date = first_date or context.date
-            due += sum(one.flat[0] for one in supply)
-            lapsed += vaccination.give_doses(context)[0]
+        for doses in vaccination.give_doses(context).values():
+            given, lapsed = given + doses.given[0], lapsed + doses.lapsed[0]
+        if not first_date and (given or _has_deliveries(context)):
+            first_date = context.date
     context.turn_to(today)
-    if given := due - lapsed - sum(one[0] for one in state.doses_in_stock.values()):
+    if given:
         text = (
             f"{context.as_real_people(given)} doses from {first_date} until the burn-in count as "
             "earlier doses, each on its own date. To leave them out, give the vaccine a start."
@@ -222,17 +223,34 @@ def _earlier_doses(context: Context) -> None:
         say(Notice(text, place="vaccination.vaccines"))
 
 
+def _has_deliveries(context: Context) -> bool:
+    vaccines = dose_supply.on_offer(context).values()
+    return any(one.supply and dose_supply.delivered(context, one)[0].any() for one in vaccines)
+
+
+def _say_what_is_never_given(context: Context) -> None:
+    spec = context.spec
+    earlier = (_schedule(spec, one) for one in spec.initial.vaccinated_before.values())
+    had = {name for schedule in earlier for name in schedule}
+    for name, vaccine in spec.vaccination.vaccines.items():
+        if not (vaccine.supply or vaccine.who or name in had):
+            text = "Nobody gets this vaccine. Give it daily_share, daily_doses or who."
+            say(Notice(text, place=f"vaccination.vaccines.{name}"))
+
+
 def _say_what_steps_leave_out(context: Context) -> None:
     spec, today = context.spec, context.day
     for name, vaccine in spec.vaccination.vaccines.items():
-        dates = [one.dates[0] for one in vaccine.daily_share.node.walk() if isinstance(one, Timed)]
-        first = vaccination.first_date(spec, vaccine)
+        nodes = vaccine.supply.node.walk() if vaccine.supply else ()
+        dates = [one.dates[0] for one in nodes if isinstance(one, Timed)]
+        first = dose_supply.first_date(spec, vaccine)
         if vaccine.start or not dates or min(dates) >= first:
             continue
         total = 0.0
         for day in range(max(context.day_of(min(dates)), today - YEARS_SUMMED * 365), today):
             context.turn_to(day)
-            total += context.evaluator.number(vaccine.daily_share).flat[0] * (context.date < first)
+            share = dose_supply.delivered(context, vaccine)[0].sum() / context.copies.people
+            total += share * (context.date < first)
             if total >= 1:
                 break
         context.turn_to(today)

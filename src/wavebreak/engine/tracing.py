@@ -1,14 +1,19 @@
 """Contact tracing. The last days' gatherings are kept, and a case's contacts are drawn again with
-the keys of those days. That gives everyone whom the case met, infected or not."""
+the keys of those days. That gives everyone whom the case met, infected or not.
 
+Random contacts are drawn from one side. A case's own draws stand for all whom the case met, except
+for the one meeting that is known from the other side: the one that infected the case."""
+
+import dataclasses
 from collections.abc import Iterable
 
 import numpy as np
 
 from wavebreak.engine import ledger
 from wavebreak.engine.context import Context
+from wavebreak.engine.gathering import Gathering
 from wavebreak.engine.meetings import Meetings
-from wavebreak.engine.transmission import contacts_in
+from wavebreak.engine.transmission import Infections, contacts_in
 from wavebreak.model import outcomes
 from wavebreak.model.sections.measures import Tracing
 from wavebreak.model.sections.spec import Spec
@@ -27,13 +32,22 @@ def days_to_remember(specs: Iterable[Spec]) -> dict[str, int]:
     return days
 
 
-def remember(context: Context, meetings: Meetings) -> None:
+def remember(context: Context, meetings: Meetings, infections: Infections) -> None:
     state, days = context.state, days_to_remember([context.spec])
     for network, later in context.batch.traced_later.items():
         days[network] = max(days.get(network, 0), later)
     if days or state.gatherings:
         kept = [one for one in state.gatherings if context.day - one.day < days.get(one.network, 0)]
-        state.gatherings = kept + [one for network in days for one in meetings.gatherings(network)]
+        today = (one for network in days for one in meetings.gatherings(network))
+        state.gatherings = kept + [_with_infections(context, one, infections) for one in today]
+
+
+def _with_infections(context: Context, gathering: Gathering, infections: Infections) -> Gathering:
+    if context.spec.networks[gathering.network].type != "random":
+        return gathering
+    here = infections.origin == infections.origins.index(gathering.network)
+    pairs = np.stack([infections.ids[here], infections.source[here]])
+    return dataclasses.replace(gathering, infections=pairs)
 
 
 def trace(context: Context) -> None:
@@ -59,7 +73,7 @@ def trace(context: Context) -> None:
 
 
 def _reach(context: Context, name: str, rule: Tracing, cases: Array) -> Array:
-    reached, certain, copies = [NO_IDS], np.ones(len(cases)), context.copies
+    reached, copies = [NO_IDS], context.copies
     networks, keys = context.spec.networks_named(rule.reach), context.keys("reach", name)
     for gathering in context.state.gatherings if len(cases) else ():
         network = gathering.network
@@ -67,8 +81,23 @@ def _reach(context: Context, name: str, rule: Tracing, cases: Array) -> Array:
             continue
         reach = rule.reach.get(network) or rule.reach[str(context.spec.networks[network].kind)]
         if (share := context.evaluator.number(reach)).any():
-            source, target, _ = contacts_in(context, gathering, cases, certain)
+            source, target = _met(context, gathering, cases)
             # One draw for a pair, however often the two met.
             uniform = draws.numbered_uniforms(keys, source, target % np.uint32(copies.stride))
             reached.append(target[uniform < copies.for_each(share, source)])
     return copies.with_ids(np.concatenate(reached)).ids()
+
+
+def _met(context: Context, gathering: Gathering, cases: Array) -> tuple[Array, Array]:
+    """The cases, and whom they met. An infector takes the place of one of the case's own draws,
+    none of which can have passed this infection on, so that the number of contacts stays."""
+    source, target, _ = contacts_in(context, gathering, cases, np.ones(len(cases)))
+    infected, infector = gathering.infections[:, np.isin(gathering.infections[0], cases)]
+    if not len(infected):
+        return source, target
+    owners, firsts = np.unique(source, return_index=True)
+    replaced = firsts[np.isin(owners, infected)]
+    return (
+        np.concatenate([np.delete(source, replaced), infected]),
+        np.concatenate([np.delete(target, replaced), infector]),
+    )

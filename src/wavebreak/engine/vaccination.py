@@ -1,27 +1,25 @@
-"""Doses go down a fixed queue. Later doses follow the earlier ones down the same queue."""
+"""Doses go down a fixed queue, to those who are due. Later doses follow down the same queue."""
 
-import datetime
-import re
+import hashlib
 from typing import NamedTuple
 
 import numpy as np
 
-from wavebreak.engine import ledger
+from wavebreak.engine import dose_supply, ledger
 from wavebreak.engine.context import Context
+from wavebreak.engine.dose_supply import Recipients
 from wavebreak.engine.state import NEVER
 from wavebreak.model import outcomes
 from wavebreak.model.binding.fingerprint import fingerprint
-from wavebreak.model.expressions.nodes import Constant, Daily, Timed
-from wavebreak.model.expressions.schedule_checks import DAY
+from wavebreak.model.sections.base import SUM_TOLERANCE
 from wavebreak.model.sections.measures import Vaccine
-from wavebreak.model.sections.spec import Spec
 from wavebreak.population.derived import PLACES, in_turn, ranked
 from wavebreak.selection import draws
-from wavebreak.selection.people import People
+from wavebreak.selection.people import NO_IDS, People, union
 from wavebreak.selection.trait import Array
 
 MOST_DOSES = 255
-ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
+STRETCHES = 64  # Into which a group's queue is cut, so that only its head is sorted.
 
 
 class Queue(NamedTuple):
@@ -33,90 +31,123 @@ class Queue(NamedTuple):
         return self.places.take(ids).astype(np.int64) << 32 | ids % np.uint32(stride)
 
 
-def first_date(spec: Spec, vaccine: Vaccine) -> datetime.date:
-    """Doses begin with the vaccine's `start`, with a table's first date, or with the first date of
-    a schedule that changes before the burn-in. Otherwise they begin with the burn-in: a first step
-    is often dated early only to cover the period."""
-    nodes, burn_in = list(vaccine.daily_share.node.walk()), spec.burn_in_start
-    tables = [one.first for one in nodes if isinstance(one, Daily)]
-    if vaccine.start:
-        return max(vaccine.start, min(tables, default=vaccine.start))
-    timed = [one.dates for one in nodes if isinstance(one, Timed)]
-    texts = (str(one.value) for one in nodes if isinstance(one, Constant))
-    dates = (
-        tables
-        or [one[0] for one in timed if one[0] > burn_in or (one[1:] and one[1] <= spec.start)]
-        or [datetime.date.fromisoformat(one) for one in texts if ISO_DATE.fullmatch(one)]
-    )
-    first = min(dates, default=burn_in)
-    return first if first <= burn_in + DAY else burn_in
+class Doses(NamedTuple):
+    """Of one vaccine on one day, by run."""
+
+    given: Array
+    lapsed: Array
 
 
-def supply(context: Context) -> dict[str, Array]:
-    """Today's doses of each vaccine and run, lower doses first. They need not be whole."""
-    spec, vaccines = context.spec, context.spec.vaccination.vaccines
-    firsts = context.memo(
-        "first doses", lambda: {name: first_date(spec, one) for name, one in vaccines.items()}
-    )
-    return {
-        name: context.evaluator.number(one.daily_share) * context.copies.people
-        for name, one in sorted(context.in_force(vaccines).items(), key=lambda one: one[1].dose)
-        if context.date >= firsts[name]
-    }
-
-
-def give_doses(context: Context) -> Array:
-    """Returns how many doses of each run lapsed."""
-    state, copies = context.state, context.copies
+def give_doses(context: Context) -> dict[str, Doses]:
+    copies, doses = context.copies, {}
     lapsed = np.zeros(copies.count, np.int64)
-    for name, delivered in supply(context).items():
-        vaccine = context.spec.vaccination.vaccines[name]
-        stock = state.doses_in_stock.get(name, 0.0) + copies.one_each(delivered, float)
-        # One draw for the whole run: fractions add up, and the total is right to one dose.
-        doses = draws.rounded(context.seeds.derive("doses", name), stock).clip(0)
-        given = np.zeros_like(doses)
-        if doses.any():
-            ids = _next_in_queue(context, vaccine, doses)
+    for name, vaccine in dose_supply.on_offer(context).items():
+        if vaccine.supply:
+            ids, unused = _from_stock(context, name, vaccine)
+        else:
+            ids, unused = _due(context, name, vaccine).ids(), np.zeros_like(lapsed)
+        if len(ids):
             vaccinate(context, name, ids, np.full(len(ids), context.day))
-            given = copies.tally(ids)
-        state.doses_in_stock[name] = stock - (given if vaccine.keep_unused else doses)
-        lapsed += 0 if vaccine.keep_unused else doses - given
-        ledger.note(context, outcomes.DOSES, given)
-        ledger.note(context, outcomes.DOSES, given, "vaccine", name)
+        doses[name] = Doses(copies.tally(ids), unused)
+        lapsed += unused
+        ledger.note(context, outcomes.DOSES, doses[name].given)
+        ledger.note(context, outcomes.DOSES, doses[name].given, "vaccine", name)
     ledger.note(context, outcomes.DOSES_UNUSED, lapsed)
-    return lapsed
+    return doses
+
+
+def _from_stock(context: Context, name: str, vaccine: Vaccine) -> tuple[Array, Array]:
+    """Those who get a dose today, and how many doses of each run lapse."""
+    state, copies, groups = context.state, context.copies, dose_supply.recipients(context, vaccine)
+    stock = state.doses_in_stock.get(name, np.zeros(groups.sizes.shape)).reshape(copies.count, -1)
+    if stock.shape != groups.sizes.shape:  # A scenario has changed the groups.
+        stock = stock.sum(axis=1, keepdims=True) * groups.sizes / copies.people
+    stock = stock + dose_supply.delivered(context, vaccine)
+    # One draw for the whole run: fractions add up, and each group's total is right to one dose.
+    offsets = draws.run_uniforms(context.seeds.derive("doses", name))[:, None]
+    doses = np.floor(stock + (offsets + np.arange(stock.shape[1]) / stock.shape[1]) % 1)
+    doses = doses.astype(np.int64).clip(0)
+    ids, given = NO_IDS, np.zeros_like(doses)
+    if doses.any() and groups.trait:
+        ids, given = _next_in_groups(context, _due(context, name, vaccine), groups, doses)
+    elif doses.any():
+        ids = _next_in_queue(context, vaccine, _due(context, name, vaccine), doses[:, 0])
+        given = copies.tally(ids)[:, None]
+    used = given if vaccine.keep_unused else doses
+    state.doses_in_stock[name] = stock - used
+    return ids, (used - given).sum(axis=1)
 
 
 def queue(context: Context) -> Queue:
     rules, evaluator, seeds = context.spec.vaccination, context.evaluator, context.population.seeds
 
+    def refusers() -> People:
+        return evaluator.chance(rules.refusers, seeds.derive("refusers"), evaluator.everyone)
+
     def line_up() -> Queue:
-        refusing = draws.chance(seeds.derive("refusers"), rules.refusers, evaluator.everyone)
+        refusing = refusers()
         willing = evaluator.everyone - refusing
         groups = [*in_turn(rules.priority, evaluator, willing), refusing]
         return Queue(ranked(groups, seeds.derive("queue")).codes, willing)
 
     def shared() -> Queue:
-        return context.population.derived(fingerprint(rules.priority, rules.refusers), line_up)
+        # Batches with other members' values may have the same population.
+        own = hashlib.sha256(refusers().words.tobytes()).digest() if context.batch.values else b""
+        key = fingerprint(rules.priority, rules.refusers), own
+        return context.population.derived(key, line_up)
 
     return context.memo("queue", shared)
 
 
-def _next_in_queue(context: Context, vaccine: Vaccine, doses: Array) -> Array:
-    state, copies, line = context.state, context.copies, queue(context)
+def _due(context: Context, name: str, vaccine: Vaccine) -> People:
+    """Those who would take this vaccine today."""
+    state, copies = context.state, context.copies
     if vaccine.dose == 1:
-        served, due = state.vaccinated, line.willing - state.vaccinated
+        due = queue(context).willing - state.vaccinated
     else:
-        served = state.doses.within(vaccine.dose, MOST_DOSES, copies)
         due = state.doses.within(vaccine.dose - 1, vaccine.dose - 1, copies)
         due &= state.dose_day.within(NEVER + 1, context.day - vaccine.gap_days, copies)
+    if vaccine.follows:
+        codes = (list(context.spec.vaccination.vaccines).index(one) + 1 for one in vaccine.follows)
+        due &= union((state.vaccine.within(code, code, copies) for code in codes), copies)
     due -= state.dead
+    if vaccine.who:
+        due = context.evaluator.who(vaccine.who, due)
+    return context.evaluator.chance(vaccine.uptake, context.seeds.derive("uptake", name), due)
+
+
+def _next_in_queue(context: Context, vaccine: Vaccine, due: People, doses: Array) -> Array:
+    state, copies, line = context.state, context.copies, queue(context)
+    served = state.vaccinated
+    if vaccine.dose > 1:
+        served = state.doses.within(vaccine.dose, MOST_DOSES, copies)
     # The next are most often right behind those who were served, which spares sorting the rest.
     ahead = served.counts() + state.dead.counts() + doses + 2 * np.sqrt(copies.people)
     last_place = np.minimum(ahead / copies.people * PLACES, PLACES - 1).astype(np.int64)
     candidates = due & copies.in_range(line.places, 0, last_place)
     ids = (candidates | (due & copies.whole(candidates.counts() < doses))).ids()
     return draws.lowest(ids, line.turns(ids, copies.stride), doses, copies.stride)
+
+
+def _next_in_groups(
+    context: Context, due: People, groups: Recipients, doses: Array
+) -> tuple[Array, Array]:
+    """The first in the queue of each group, and how many those are by run and group."""
+    assert groups.trait is not None
+    ids, wanted = due.ids(), doses.ravel()
+    cells = groups.group_of_level.take(context.population.trait(groups.trait).codes.take(ids))
+    cells += context.copies.copy_of(ids).astype(np.int64) * doses.shape[1]
+    places = queue(context).places.take(ids)
+    if len(ids) > len(wanted) * STRETCHES:
+        stretches = cells * STRETCHES + places // (PLACES // STRETCHES)
+        waiting = np.bincount(stretches, minlength=len(wanted) * STRETCHES).reshape(-1, STRETCHES)
+        near = (waiting.cumsum(axis=1) - waiting < wanted[:, None]).ravel().take(stretches)
+        ids, cells, places = ids[near], cells[near], places[near]
+    order = np.argsort(cells * PLACES + places, kind="stable")
+    sizes = np.bincount(cells, minlength=len(wanted))
+    given = np.minimum(sizes, wanted)
+    served = np.arange(len(ids)) < np.repeat(sizes.cumsum() - sizes + given, sizes)
+    return np.sort(ids[order[served]]), given.reshape(doses.shape)
 
 
 def vaccinate(context: Context, name: str, ids: Array, days: Array) -> None:
@@ -133,6 +164,20 @@ def vaccinate(context: Context, name: str, ids: Array, days: Array) -> None:
     state.doses.write(ids, vaccine.dose)
     state.vaccine.write(ids, code)
     state.dose_day.write(ids, days)
-    wait = draws.draw_from(vaccine.immune_after, context.seeds.derive("protection", name), ids, -1)
+    wait = _days_until_immune(context, name, ids)
     due = np.maximum(days + wait, state.first_day)
     state.protection_due.add(due[wait >= 0], ids[wait >= 0], code)
+
+
+def _days_until_immune(context: Context, name: str, ids: Array) -> Array:
+    """-1 for those whom the dose does not make immune."""
+    shares = context.spec.vaccination.vaccines[name].immune_after
+    uniform = draws.uniforms(context.seeds.derive("protection", name), ids)
+    wait, total = np.full(len(ids), -1), np.zeros(len(ids))
+    for days, share in shares.items():
+        total = total + context.evaluator.number_or_numbers(share, ids)
+        wait[(wait < 0) & (uniform < total)] = days
+        if (highest := total.max(initial=0)) > 1 + SUM_TOLERANCE:
+            cause = f"the shares in immune_after sum to {highest:g} on {context.date}"
+            raise share.error(cause, "Keep them within 1.")
+    return wait

@@ -123,7 +123,8 @@ class Role:
     personal: bool = True  # May differ between people.
     changing: bool = True  # May read the date and health.
     meetings: bool = False  # May read who is present today.
-    unit: Literal["share", "per_100k"] = "share"  # What a series with a unit is converted to.
+    # What a series with a unit is converted to.
+    unit: Literal["share", "per_100k", "real_people"] = "share"
 
     def __get_pydantic_core_schema__(self, _: Any, handler: GetCoreSchemaHandler) -> CoreSchema:
         return core_schema.no_info_after_validator_function(

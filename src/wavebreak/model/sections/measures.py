@@ -2,24 +2,28 @@
 
 from typing import Annotated, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
+from wavebreak.errors import suggest
 from wavebreak.model import limits
 from wavebreak.model.expressions.formula import (
     Condition,
     DayCount,
     FixedCondition,
+    FixedProbability,
+    Formula,
     MeetingCondition,
     Multiplier,
     OverallShare,
     Probability,
     RatePer100k,
+    Role,
+    Series,
 )
 from wavebreak.model.sections.base import (
     SUM_TOLERANCE,
     Days,
     Delay,
-    Fraction,
     Identifier,
     Names,
     Period,
@@ -143,26 +147,65 @@ class Pcr(Section):
     """Whose samples are processed first, in order. Within a rule the oldest go first."""
 
 
+def _counts_doses(formula: Formula) -> Formula:
+    """A table's numbers are taken as they stand, so that they can be those of a group."""
+    if isinstance(series := formula.written, Series):
+        if series.unit not in (None, "real_people"):
+            raise ValueError(
+                f"a table in {series.unit} is no count of real doses. Give it as daily_share."
+            )
+        kind = series.kind if "kind" in series.model_fields_set else "new"
+        formula.written = series.model_copy(update={"unit": None, "kind": kind})
+    return formula
+
+
+DoseCount = Annotated[
+    Annotated[Formula, Role("number", 0, unit="real_people")], AfterValidator(_counts_doses)
+]
+
+
 class Vaccine(Period):
-    daily_share: OverallShare
-    """The share of the whole population that gets this vaccine each day. Doses from a table, or
-    from the vaccine's `start`, count also before the burn-in, each on its own date."""
+    daily_share: Probability | None = None
+    """The share of the whole population that gets this vaccine each day. If it differs by a trait,
+    the share of each group. Doses from a table, or from the vaccine's `start`, count also before
+    the burn-in, each on its own date."""
+    daily_doses: DoseCount | None = None
+    """The same as a number of real doses, in all or for each group."""
+    who: Condition | None = None
+    """Only those who meet this condition today get a dose, such as "days_since_traced <= 3". With
+    neither `daily_share` nor `daily_doses`, all of them do."""
+    uptake: Probability = as_written(1.0)
+    """The share of those who are offered this vaccine that take it, refusers aside. It is always
+    the same people."""
     keep_unused: bool = False
     """True keeps the doses that nobody can take on their day for later. Otherwise they lapse."""
     dose: Annotated[int, Field(ge=1, le=20)] = 1
     """Which of a person's doses this is."""
+    follows: Names = ()
+    """The vaccines of which the dose before must be one. By default any will do."""
     gap_days: Days = 0
     """The least number of days since the dose before."""
-    immune_after: dict[Days, Fraction] = {}
+    immune_after: dict[Days, Probability] = {}
     """The share who become fully immune, by days since the dose. The rest never do."""
     waning: Waning | None = None
     """A level of immunity that rises and falls after the dose."""
 
     @model_validator(mode="after")
     def _at_most_everyone(self) -> Self:
-        if (total := sum(self.immune_after.values())) > 1 + SUM_TOLERANCE:
+        shares = (one.written for one in self.immune_after.values())
+        if (total := sum(one for one in shares if isinstance(one, float))) > 1 + SUM_TOLERANCE:
             raise ValueError(f"the shares in immune_after sum to {total:g}. Keep them within 1.")
         return self
+
+    @model_validator(mode="after")
+    def _one_supply(self) -> Self:
+        if self.daily_share and self.daily_doses:
+            raise ValueError("daily_share and daily_doses both give the supply. Keep one.")
+        return self
+
+    @property
+    def supply(self) -> Formula | None:
+        return self.daily_share or self.daily_doses
 
 
 class Vaccination(Section):
@@ -170,5 +213,21 @@ class Vaccination(Section):
     """The vaccines and doses by name."""
     priority: list[FixedCondition] = []
     """Priority groups from first to last. Everyone else follows."""
-    refusers: Fraction = 0.0
-    """The share of people, drawn at random, who are never vaccinated."""
+    refusers: FixedProbability = as_written(0.0)
+    """The share of people, or of each group, who are never vaccinated. They are drawn at random."""
+
+    @model_validator(mode="after")
+    def _doses_follow_in_order(self) -> Self:
+        for name, vaccine in self.vaccines.items():
+            for earlier in vaccine.follows:
+                if earlier not in self.vaccines:
+                    mend = suggest(earlier, self.vaccines.keys() - {name})
+                    raise ValueError(f"'{name}' follows '{earlier}', which is no vaccine. {mend}")
+                if earlier == name:
+                    raise ValueError(f"'{name}' follows itself. Name the vaccine before it.")
+                if (dose := self.vaccines[earlier].dose) != vaccine.dose - 1:
+                    raise ValueError(
+                        f"'{name}' is dose {vaccine.dose}, but follows '{earlier}', which is dose "
+                        f"{dose}. Give '{name}' dose = {dose + 1}."
+                    )
+        return self
