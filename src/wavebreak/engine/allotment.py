@@ -65,7 +65,7 @@ def whole_numbers(keys: Keys, expected: Array, sizes: Array) -> Array:
 
 
 def allot(keys: Keys, among: People, cells: Cells, expected: Array) -> tuple[Array, Array]:
-    """The people who are picked, and the lot of each. `expected` is indexed by run, cell and lot."""
+    """The people who are picked, and the lot of each. `expected` is [run, cell, lot]."""
     sizes = cells.sizes(among)
     counts = whole_numbers(keys.derive("rounding"), expected, sizes)
     choice, order = keys.derive("choice").by_run, keys.derive("order").by_run
