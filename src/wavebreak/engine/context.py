@@ -1,7 +1,7 @@
 """What the mechanisms work on: a model, its people, their state, and the day."""
 
 import datetime
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from typing import TypeVar
 
 import numpy as np
@@ -22,7 +22,6 @@ from wavebreak.selection.evaluator import Evaluator
 from wavebreak.selection.people import People
 from wavebreak.selection.trait import Array
 
-Item = TypeVar("Item")
 Result = TypeVar("Result")
 Rule = TypeVar("Rule", bound=Period)
 
@@ -77,9 +76,6 @@ class Context:
 
     def in_force(self, rules: Mapping[str, Rule]) -> dict[str, Rule]:
         return {name: rule for name, rule in rules.items() if rule.covers(self.date)}
-
-    def each(self, work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
-        return list(map(work, items))
 
     def head_count(self, per_100k: Formula) -> Array:
         return self.evaluator.number(per_100k) * self.copies.people / PER_100K

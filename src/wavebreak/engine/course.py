@@ -1,209 +1,232 @@
-"""The course of the disease: drawn whole at infection, and then played from the calendar."""
+"""The course of the disease: planned whole at infection, and then played from the calendar."""
 
 import numpy as np
 
-from wavebreak.engine import ledger, reproduction
+from wavebreak.engine import expected, infectiousness, ledger, plans, protection, reproduction
 from wavebreak.engine.calendar import CODE_BITS
 from wavebreak.engine.context import Context
+from wavebreak.engine.plans import NOT_REACHED, Plans
+from wavebreak.engine.state import LAST_DAY
 from wavebreak.model import outcomes
-from wavebreak.model.binding.course import DEAD, RECOVERED
 from wavebreak.selection import draws
-from wavebreak.selection.bits import copy_of, has, put, take_out
-from wavebreak.selection.compiled import inlined, kernel
-from wavebreak.selection.draws import hashed, unit
+from wavebreak.selection.bits import bit, copy_of, word_of
+from wavebreak.selection.compiled import kernel
 from wavebreak.selection.people import People, union
 from wavebreak.selection.trait import Array
 
 LEAVES, DIES = 64, 128  # Codes in the calendar. Entering a stage is its number.
-NOT_REACHED = 1 << 40
-LAST_DAY = np.iinfo(np.uint16).max
-NO_RISK = -1.0
-ROUNDING = 1e-9
 
 
 def begin(context: Context, ids: Array) -> None:
     if not len(ids):
         return
-    state, course, stages = context.state, context.model.course, context.spec.disease.stages
-    level = (
-        context.population.trait(course.trait).codes[ids] if course.trait else np.zeros(len(ids))
-    )
-    has_risks = any(one.risk for one in stages.values())
-    risk = np.full((len(ids) if has_risks else 0, len(stages)), NO_RISK)
-    for number, stage in enumerate(stages.values()):
-        if stage.risk:
-            risk[:, number] = context.evaluator.numbers(stage.risk, ids)
-    # A person's nth infection takes the same course whenever it comes, which pairs scenarios.
-    keys = context.memo(
-        "course", lambda: np.array([context.seeds.derive("course", one).by_run for one in stages])
-    )
-    days, entries, onset, infectiousness, capped = _draw(
+    state, factors = context.state, infectiousness.stage_factors(context)
+    planned, capped = plans.draw(context, ids)
+    timeline = plans.timeline(context.model.course, planned)
+    if context.memo("keeps plans", lambda: plans.are_kept(context)):
+        plans.keep(context, ids, planned)
+    elif not state.planned.is_nobody:
+        state.planned = state.planned.minus(ids)
+    days, entries, onset, by_bin = _schedule(
         ids,
-        level.astype(np.int64),
-        state.earlier_infections.at(ids),
-        risk,
-        keys,
         context.copies.stride,
-        np.array([stage.infectiousness for stage in stages.values()]),
+        *timeline,
+        factors.by_run,
+        factors.curves,
         reproduction.BIN_OF_DAY,
-        course.order,
-        course.first,
-        course.also_starts,
-        course.rows,
-        course.to,
-        course.days,
-        course.probability,
     )
     state.stages_due.add_entries(days + context.day, entries)
-    onset = np.where(onset < NOT_REACHED, np.minimum(onset + context.day, LAST_DAY), 0)
+    _note_onset(context, ids, onset + context.day)
+    reproduction.add_infectiousness(context, by_bin)
+    protection.begin(context, ids)
+    expected.add(context, ids)
+    if capped.any():
+        reached = (capped & (timeline.enters < NOT_REACHED)).any(axis=1)
+        ledger.note(context, outcomes.RISK_CAPPED, context.copies.tally(ids[reached]))
+
+
+def _note_onset(context: Context, ids: Array, days: Array) -> None:
+    state, onset = context.state, np.where(days < NOT_REACHED, np.minimum(days, LAST_DAY), 0)
     state.infectious_from.write(ids, onset)
     state.last_infectious_from = max(state.last_infectious_from, int(onset.max()))
-    reproduction.add_infectiousness(context, infectiousness)
-    ledger.note(context, outcomes.RISK_CAPPED, capped)
-
-
-@inlined
-def _row_at_risk(
-    first: int, last: int, to: Array, probability: Array, risk: Array, uniform: float
-) -> tuple[int, bool]:
-    """Rows into a stage with a risk factor are scaled by it, and the others fill the rest.
-    Returns the row, and whether the scaled ones came to more than 1."""
-    scaled = unscaled = 0.0
-    for row in range(first, last):
-        if to[row] >= 0 and risk[to[row]] != NO_RISK:
-            scaled += probability[row] * risk[to[row]]
-        else:
-            unscaled += probability[row]
-    rest = max(1 - scaled, 0.0) / unscaled if unscaled > 0 else 0.0
-    uniform *= scaled + rest * unscaled
-    for row in range(first, last):
-        has_risk = to[row] >= 0 and risk[to[row]] != NO_RISK
-        uniform -= probability[row] * (risk[to[row]] if has_risk else rest)
-        if uniform < 0:
-            break
-    return row, scaled > 1 + ROUNDING
 
 
 @kernel
-def _draw(
+def _schedule(
     ids: Array,
-    level: Array,
-    earlier_infections: Array,
-    risk: Array,
-    keys: Array,
     stride: int,
-    infectiousness: Array,
+    enters: Array,
+    leaves: Array,
+    dies: Array,
+    factors: Array,
+    curves: Array,
     bin_of_day: Array,
-    order: Array,
-    first_stage: int,
-    also_starts: Array,
-    rows: Array,
-    to: Array,
-    wait: Array,
-    probability: Array,
-) -> tuple[Array, Array, Array, Array, Array]:
-    """The calendar's days and entries; the days until each person is infectious; infectiousness by
-    bin of days since infection and by run; and the infections of each run whose risk was capped."""
-    stages, runs = keys.shape
+) -> tuple[Array, Array, Array, Array]:
+    """The calendar's days and entries; the days until each person is infectious; and
+    infectiousness by bin of days since infection and by run."""
+    stages, runs = factors.shape
     days = np.empty(len(ids) * (2 * stages + 1), np.int64)
     entries = np.empty(len(days), np.int64)
     onset = np.empty(len(ids), np.int64)
-    longest = 0
-    for row in range(len(wait)):
-        longest = max(longest, wait[row])
-    by_bin = np.zeros((bin_of_day[min(longest * stages, LAST_DAY)] + 1, runs))
-    capped = np.zeros(runs, np.int64)
-    enters, leaves = np.empty(stages, np.int64), np.empty(stages, np.int64)
-    count = 0
+    by_bin = np.zeros((bin_of_day[LAST_DAY] + 1, runs))
+    count, last_of_curve = 0, curves.shape[1] - 1
     for at in range(len(ids)):
-        run = copy_of(ids[at], stride)
+        run, person = copy_of(ids[at], stride), np.int64(ids[at]) << CODE_BITS
+        onset[at] = NOT_REACHED
         for stage in range(stages):
-            enters[stage] = leaves[stage] = NOT_REACHED
-        enters[first_stage], onset[at] = 0, NOT_REACHED
-        over, dies, is_capped = NOT_REACHED, False, False
-        for stage in order:
-            if enters[stage] == NOT_REACHED:
-                continue
-            key = hashed(keys[stage, run], ids[at] - run * stride)
-            uniform = unit(key, earlier_infections[at])
-            row, last = rows[stage, level[at], 0], rows[stage, level[at], 1]
-            if len(risk):
-                row, is_above_one = _row_at_risk(row, last, to, probability, risk[at], uniform)
-                is_capped |= is_above_one
-            else:
-                while row < last - 1 and uniform >= probability[row]:
-                    uniform, row = uniform - probability[row], row + 1
-            leaves[stage] = enters[stage] + wait[row]
-            for other in range(stages):
-                if also_starts[stage, other]:
-                    enters[other] = min(enters[other], enters[stage])
-            if to[row] >= 0:
-                enters[to[row]] = min(enters[to[row]], leaves[stage])
-            elif (to[row] == RECOVERED or to[row] == DEAD) and leaves[stage] < over:
-                over, dies = leaves[stage], to[row] == DEAD
-        capped[run] += is_capped
-        person = np.int64(ids[at]) << CODE_BITS
-        for stage in range(stages):
-            end = min(leaves[stage], over)
-            if enters[stage] < end:
-                days[count], entries[count] = enters[stage], person | stage
+            entry, end = enters[at, stage], leaves[at, stage]
+            if entry < NOT_REACHED:
+                days[count], entries[count] = entry, person | stage
                 days[count + 1], entries[count + 1] = end, person | LEAVES | stage
                 count += 2
-                if infectiousness[stage] > 0:
-                    onset[at] = min(onset[at], enters[stage])
-                    for day in range(enters[stage] + 1, min(end, LAST_DAY) + 1):
-                        by_bin[bin_of_day[day], run] += infectiousness[stage]
-        if dies:
-            days[count], entries[count] = over, person | DIES
+                if factors[stage, run] > 0 and entry < end:
+                    onset[at] = min(onset[at], entry)
+                    for day in range(entry, min(end, LAST_DAY)):
+                        curve = curves[stage, min(day - entry, last_of_curve), run]
+                        by_bin[bin_of_day[day + 1], run] += factors[stage, run] * curve
+        if dies[at] < NOT_REACHED:
+            days[count], entries[count] = dies[at], person | DIES
             count += 1
-    return days[:count], entries[:count], onset, by_bin, capped
+    return days[:count], entries[:count], onset, by_bin
+
+
+class Change:
+    """Infections under way, whose `plans` are altered and then made to hold from this evening."""
+
+    def __init__(self, context: Context, ids: Array, *, has_advanced: bool) -> None:
+        """`has_advanced` says whether this evening's changes of stage have been made."""
+        self.context, self.ids = context, ids
+        self.plans: Plans = plans.kept(context, ids)
+        self.infected_on = context.state.infection_day.at(ids).astype(np.int64)[:, None]
+        self.today = context.day - self.infected_on  # In days since infection, as all that follows.
+        done = self.today - (not has_advanced)
+        enters, leaves, _ = plans.timeline(context.model.course, self.plans)
+        self._was_entered = enters <= done
+        # By person and stage.
+        self.is_ahead = leaves > done
+        self.is_current = self.is_ahead & (enters <= np.maximum(done, 0))
+        self.days_so_far = np.where(self.is_current, self.today - enters, 0)
+
+    def leave_now(self, which: Array, to: int) -> None:
+        """`which` is by person and stage."""
+        self.plans.to[which], self.plans.wait[which] = to, 0
+
+    def settle(self) -> None:
+        context, ids, state = self.context, self.ids, self.context.state
+        self.plans.wait[:] = np.maximum(self.plans.wait, self.days_so_far)
+        plans.keep(context, ids, self.plans)
+        enters, leaves, dies = plans.timeline(context.model.course, self.plans)
+        inside = np.array(
+            [state.stage(name).contains(ids) for name in context.spec.disease.stages]
+        ).T
+        reached = enters < NOT_REACHED
+        entering = reached & ~inside & (~self._was_entered | (leaves > self.today))
+        state.stages_due.cancel(context.copies.with_ids(ids), after=context.day - 1)
+        for which, days, code in (
+            (entering, enters, 0),
+            (entering | inside, leaves * reached, LEAVES),
+            (dies[:, None] < NOT_REACHED, dies[:, None], DIES),
+        ):
+            person, stage = np.nonzero(which)
+            due = np.maximum(days + self.infected_on, context.day)[which]
+            state.stages_due.add(due, ids[person], code | stage)
+        factors = infectiousness.stage_factors(context).by_run.T[context.copies.copy_of(ids)]
+        onsets = np.where((factors > 0) & (enters < leaves), enters, NOT_REACHED)
+        _note_onset(context, ids, onsets.min(axis=1) + self.infected_on[:, 0])
 
 
 def advance(context: Context) -> None:
     """Make the changes that fall due this evening."""
-    state, stages, copies = context.state, context.spec.disease.stages, context.copies
-    ids, codes = state.stages_due.pop(context.day)
-    was_symptomatic, was_dead = state.symptomatic, state.dead
-    words = np.array([*(state.stage(name).words for name in stages), was_dead.words])
-    anyone_dies = _apply(words, ids, codes)
-    for number, (name, stage) in enumerate(stages.items()):
-        if stage.beds_per_100k:
-            # One draw for the whole run, so that the bed that a fraction stands for stays.
-            places = context.head_count(stage.beds_per_100k)
-            beds = draws.rounded(context.seeds.derive("beds", name), places)
-            patients = People(words[number], copies)
-            turned_away = draws.sample(
-                context.keys("beds", name), patients.counts() - beds, patients
-            )
-            anyone_dies |= _apply(words, turned_away, np.full(len(turned_away), DIES, np.uint8))
-            ledger.count(context, outcomes.TURNED_AWAY, turned_away)
+    state, stages = context.state, context.spec.disease.stages
+    ids, codes = _apply_what_is_due(context)
+    names = list(stages)
+    diverts = any(one.without_bed != "dead" for one in stages.values())
+    for number in context.model.course.order.tolist() if diverts else range(len(names)):
+        if stages[names[number]].beds_per_100k and _turn_away(
+            context, number, ids[codes == number]
+        ):
+            more = _apply_what_is_due(context)
+            ids, codes = np.append(ids, more[0]), np.append(codes, more[1])
 
-    inside = [People(row, copies) for row in words[:-1]]
+    inside, copies = [state.stage(name) for name in names], context.copies
     by_stage = list(zip(stages.values(), inside, strict=True))
-    state.stages = dict(zip(stages, inside, strict=True))
-    state.dead = People(words[-1].copy(), copies) if anyone_dies else was_dead
+    was_symptomatic = state.symptomatic
     state.infected = union(inside, copies)
-    state.infectious = union((who for stage, who in by_stage if stage.infectiousness), copies)
+    state.infectious = infectiousness.infectious(context, inside)
     state.symptomatic = union((who for stage, who in by_stage if stage.symptoms), copies)
     confined = (who for stage, who in by_stage if not stage.contacts)
     state.without_contacts = union([state.dead, *confined], copies)
     state.symptom_onset.write((state.symptomatic - was_symptomatic).ids(), context.day)
-    ledger.count(context, outcomes.DEATHS, (state.dead - was_dead).ids())
+
+
+def _apply_what_is_due(context: Context) -> tuple[Array, Array]:
+    state, stages, copies = context.state, context.spec.disease.stages, context.copies
+    ids, codes = state.stages_due.pop(context.day)
+    words = np.array([*(state.stage(name).words for name in stages), state.dead.words])
+    by = context.spec.output.by
+    counts, entering = _apply(words, ids, codes, copies.stride, copies.count, len(ids) * bool(by))
+    state.stages = {name: People(row, copies) for name, row in zip(stages, words, strict=False)}
+    if counts[-1].any():
+        state.dead = People(words[-1].copy(), copies)
+    for row, outcome in context.memo("entries", lambda: _counted(context)):
+        if by:
+            ledger.count(context, outcome, ids[entering == row])
+        else:
+            ledger.note(context, outcome, counts[row])
+    return ids, codes
+
+
+def _counted(context: Context) -> list[tuple[int, outcomes.Outcome]]:
+    """Each outcome that counts those who enter a row of `words`."""
+    wanted = [*map(outcomes.entries, context.spec.disease.stages), outcomes.DEATHS]
+    return [(row, one) for row, one in enumerate(wanted) if context.outcomes[one.name] == one]
+
+
+def _turn_away(context: Context, number: int, arrivals: Array) -> bool:
+    """Returns whether anyone has to leave the stage this evening."""
+    state, copies = context.state, context.copies
+    name, stage = list(context.spec.disease.stages.items())[number]
+    assert stage.beds_per_100k
+    # One draw for the whole run, so that the bed that a fraction stands for stays.
+    beds = draws.rounded(
+        context.seeds.derive("beds", name), context.head_count(stage.beds_per_100k)
+    )
+    patients, keys = state.stage(name), context.keys("beds", name)
+    excess = patients.counts() - beds
+    if stage.without_bed == "dead":
+        ids = draws.sample(keys, excess, patients)
+        state.stages_due.add(np.full(len(ids), context.day), ids, DIES)
+    else:
+        newcomers = patients & copies.with_ids(arrivals)
+        others = draws.sample(keys, excess - newcomers.counts(), patients - newcomers)
+        if len(ids := np.append(draws.sample(keys, excess, newcomers), others)):
+            change = Change(context, ids, has_advanced=True)
+            which = np.zeros(change.is_current.shape, bool)
+            which[:, number] = True
+            change.leave_now(which, context.model.course.numbers[stage.without_bed])
+            change.settle()
+    ledger.count(context, outcomes.TURNED_AWAY, ids)
+    return len(ids) > 0
 
 
 @kernel
-def _apply(words: Array, ids: Array, codes: Array) -> bool:
-    """`words` has the people of each stage, and last the dead. Returns whether anyone dies."""
-    dead, anyone_dies = words[-1], False
+def _apply(
+    words: Array, ids: Array, codes: Array, stride: int, runs: int, listed: int
+) -> tuple[Array, Array]:
+    """`words` has a row for the people of each stage, and last the dead. Returns how many enter,
+    by row and run, and for the first `listed` entries the row that they enter, or -1."""
+    dead = len(words) - 1
+    counts, entering = np.zeros((len(words), runs), np.int64), np.empty(listed, np.int8)
     for at in range(len(ids)):
-        person, code = ids[at], codes[at]
-        if code == DIES:
-            for stage in range(len(words) - 1):
-                take_out(words[stage], person)
-            put(dead, person)
-            anyone_dies = True
-        elif code & LEAVES:
-            take_out(words[code - LEAVES], person)
-        elif not has(dead, person):
-            put(words[code], person)
-    return anyone_dies
+        word, mask, code, row = word_of(ids[at]), bit(ids[at]), np.int64(codes[at]), -1
+        if code & LEAVES:
+            words[code - LEAVES, word] &= ~mask
+        elif not words[dead, word] & mask:
+            row = dead if code == DIES else code
+            for stage in range(dead if code == DIES else 0):
+                words[stage, word] &= ~mask
+            words[row, word] |= mask
+            counts[row, copy_of(ids[at], stride)] += 1
+        if at < listed:
+            entering[at] = row
+    return counts, entering

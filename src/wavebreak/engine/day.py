@@ -1,8 +1,10 @@
 """The order of a day. Until the evening, everyone's health is that of last night."""
 
 from wavebreak.engine import (
+    after_exposure,
     course,
     events,
+    expected,
     headcounts,
     history,
     immunity,
@@ -35,6 +37,8 @@ def simulate_day(context: Context) -> None:
     vaccination.give_doses(context)
     _evening(context, infections)
     tracing.trace(context)
+    if after_exposure.treat(context):
+        immunity.update(context)
     headcounts.record(context)
     reproduction.record(context)
 
@@ -51,6 +55,8 @@ def burn_in_day(context: Context) -> None:
 
 def _evening(context: Context, infections: Infections) -> None:
     infection.register(context, infections)
+    after_exposure.apply_doses(context)
     course.advance(context)
+    expected.record(context)
     pcr.deliver_results(context)
     immunity.update(context)

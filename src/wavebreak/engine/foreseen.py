@@ -3,7 +3,7 @@
 import numpy as np
 
 from wavebreak import notices
-from wavebreak.engine import history, initial, vaccination
+from wavebreak.engine import disease_figures, history, initial, vaccination
 from wavebreak.engine.advance import new_state
 from wavebreak.engine.batch import Batch
 from wavebreak.engine.context import Context
@@ -69,7 +69,7 @@ def _caps(context: Context) -> None:
             fixed[formula] = _highest(context, formula)
         return fixed[formula]
 
-    stage = max(one.infectiousness for one in spec.disease.stages.values())
+    stage = disease_figures.foresee(context)
     in_groups = {
         name: policy.multiplier
         for name, policy in spec.policies.items()

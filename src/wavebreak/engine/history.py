@@ -5,11 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from wavebreak.engine import dose_supply, initial, vaccination
+from wavebreak.engine import dose_supply, immunity_lengths, initial, vaccination
 from wavebreak.engine.allotment import allot, shares_by_cell, whole_numbers
 from wavebreak.engine.context import Context
-from wavebreak.engine.immunity import COUNTS_AS_IMMUNE
-from wavebreak.model import limits
 from wavebreak.model.binding.bound import BoundModel
 from wavebreak.model.expressions.formula import Formula
 from wavebreak.model.expressions.nodes import Name, Timed
@@ -20,8 +18,6 @@ from wavebreak.selection import draws
 from wavebreak.selection.people import NO_IDS, People
 from wavebreak.selection.trait import Array
 
-# An infection without a date lies at least a month back, and a year at most if immunity lasts.
-LATEST_UNDATED, EARLIEST_UNDATED = 30, 365
 YEARS_SUMMED = 3  # For a notice.
 
 
@@ -35,7 +31,7 @@ def days_before_burn_in(model: BoundModel) -> int:
         one.days_ago[1] + max(_schedule(spec, one).values())
         for one in rules.vaccinated_before.values()
     ]
-    days += [_undated_span(spec)[1]] if rules.immune.written != 0 else []
+    days += [immunity_lengths.earliest_undated(model)] if rules.immune.written != 0 else []
     return int(np.clip(max(days, default=0) - rules.burn_in_days, 0, MOST_DAYS_AGO))
 
 
@@ -48,32 +44,10 @@ def lay_down(context: Context, seeding: initial.Seeding) -> None:
     _say_what_is_never_given(context)
 
 
-def _undated_span(spec: Spec) -> tuple[int, int]:
-    """The days before the start over which those who are still immune were infected."""
-    disease, latest, earliest = spec.disease, LATEST_UNDATED, EARLIEST_UNDATED
-    if disease.immunity_days is not None:
-        earliest = disease.immunity_days - 1
-    elif waning := disease.waning:
-        latest = max(latest, waning.rise_days)
-        earliest = max(earliest, 2 * latest)
-        if waning.decline_per_day:
-            # A level that never counts as immune is followed to half of its peak.
-            fall = (
-                waning.peak - COUNTS_AS_IMMUNE
-                if waning.peak > COUNTS_AS_IMMUNE
-                else waning.peak / 2
-            )
-            earliest = waning.rise_days + int(fall / waning.decline_per_day)
-    earliest = min(earliest, limits.STAGE_DAYS)
-    if latest > earliest:
-        latest = min(disease.waning.rise_days, earliest) if disease.waning else earliest // 2
-    burn_in = spec.initial.burn_in_days
-    return max(latest, burn_in), max(earliest, burn_in)
-
-
-def _days(context: Context, purpose: str, ids: Array, days_ago: Sequence[int]) -> Array:
+def _days(context: Context, purpose: str, ids: Array, days_ago: Sequence[int | Array]) -> Array:
     uniform = draws.uniforms(initial.keys(context, purpose, "date"), ids)
-    before = days_ago[0] + (uniform * (days_ago[1] - days_ago[0] + 1)).astype(np.int64)
+    latest, earliest = (context.copies.for_each(np.array(one), ids) for one in days_ago)
+    before = latest + (uniform * (earliest - latest + 1)).astype(np.int64)
     return context.day_of(context.spec.start) - before
 
 
@@ -107,13 +81,15 @@ def _earlier_infections(context: Context, seeded: People) -> None:
     spec, rules = context.spec, context.spec.initial
     if rules.immune.written != 0:
         ids = _pick(context, "immune", rules.immune, seeded, seeded)
-        latest, earliest = span = _undated_span(spec)
+        latest, earliest = span = immunity_lengths.undated_span(context)
         _recover(context, ids, _days(context, "immune", ids, span), 0)
+        immunity_lengths.keep_immune(context, ids)
         if _dates_matter(spec) and (count := _in_first_run(context, ids)):
             text = (
                 f"{context.as_real_people(count)} infections have no date. They are spread evenly "
-                f"from {earliest} to {latest} days before the start, with the first strain. To say "
-                "otherwise, give them as [initial.infected_before.NAME], with share and days_ago."
+                f"from {earliest[0]} to {latest[0]} days before the start, with the first strain. "
+                "To say otherwise, give them as [initial.infected_before.NAME], with share and "
+                "days_ago."
             )
             say(Notice(text, place="initial.immune"))
     for name, group in rules.infected_before.items():

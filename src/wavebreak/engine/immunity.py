@@ -8,14 +8,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from wavebreak.engine import immunity_lengths, protection
 from wavebreak.engine.context import Context
-from wavebreak.engine.state import NEVER, Column
-from wavebreak.model.sections.disease import Waning
+from wavebreak.engine.state import NEVER
+from wavebreak.model.sections.effects import INFECTION
 from wavebreak.selection import draws
 from wavebreak.selection.people import People, union
 from wavebreak.selection.trait import Array
 
-COUNTS_AS_IMMUNE = 0.5
 # Partial immunity is averaged over one person in twenty, within these bounds.
 FEWEST_SAMPLED, MOST_SAMPLED = 50, 2_000
 
@@ -23,17 +23,17 @@ FEWEST_SAMPLED, MOST_SAMPLED = 50, 2_000
 def out_of_reach(context: Context) -> People:
     """Those whom no strain can infect today."""
     ill = context.state.infected | context.state.dead
-    return ill if _protection(context).min() < 1 else ill | _fully_immune(context)
+    return ill if _shares_that_hold(context).min() < 1 else ill | _fully_immune(context)
 
 
 def exposure(context: Context, ids: Array, strain: Array) -> Array | float:
     """For those within reach: the factor that immunity leaves of an infection probability."""
-    protection = _protection(context)
-    if protection.min() == 1 and not _wanes(context):
+    holds = _shares_that_hold(context)
+    if holds.min() == 1 and not _has_levels(context):
         return 1.0
     runs, highest = context.copies.copy_of(ids), np.zeros(len(ids))
     for source, level in _levels(context, ids):
-        highest = np.maximum(highest, level * protection[source, strain, runs])
+        highest = np.maximum(highest, level * holds[source, strain, runs])
     return 1 - highest
 
 
@@ -42,7 +42,7 @@ def share_susceptible(context: Context) -> Array:
     state, copies, strains = context.state, context.copies, len(context.spec.strains)
     living = np.maximum(copies.people - state.dead.counts(), 1)
     counted = (copies.people - (state.immune | state.dead).counts()) / living
-    is_partial = (_protection(context) < 1).any(axis=(0, 1)) | _wanes(context)
+    is_partial = (_shares_that_hold(context) < 1).any(axis=(0, 1)) | _has_levels(context)
     if not is_partial.any():
         return np.tile(counted, (strains, 1))
     size = min(max(copies.people // 20, FEWEST_SAMPLED), MOST_SAMPLED)
@@ -64,28 +64,19 @@ def update(context: Context) -> None:
     for code, name in enumerate(spec.vaccination.vaccines if len(ids) else (), 1):
         protected = state.protected.get(name, copies.nobody).plus(ids[codes == code])
         state.protected = {**state.protected, name: protected}
-    state.recovered = state.ever_infected
-    if (lasts := spec.disease.immunity_days) is not None:
-        state.recovered -= state.infection_day.within(NEVER + 1, context.day - lasts, copies)
+    state.recovered = immunity_lengths.recovered(context)
 
     immune = _fully_immune(context) | state.infected
     if spec.disease.waning:
         for column in (state.infection_day, *state.earlier_infection_day.values()):
-            immune |= _above_half(context, column, spec.disease.waning)
+            immune |= immunity_lengths.above_half(context, spec.disease.waning, column)
     for code, (name, vaccine) in enumerate(spec.vaccination.vaccines.items(), 1):
         if vaccine.waning:
             latest = state.vaccine.within(code, code, copies)
-            immune |= latest & _above_half(context, state.dose_day, vaccine.waning)
+            immune |= latest & immunity_lengths.above_half(context, vaccine.waning, state.dose_day)
             if earlier := state.earlier_dose_day.get(name):
-                immune |= _above_half(context, earlier, vaccine.waning)
+                immune |= immunity_lengths.above_half(context, vaccine.waning, earlier)
     state.immune = immune
-
-
-def _above_half(context: Context, column: Column, waning: Waning) -> People:
-    days = np.flatnonzero(_level_by_day(context, waning) >= COUNTS_AS_IMMUNE)
-    if not len(days):
-        return context.copies.nobody
-    return column.within(int(days[0]), int(days[-1]), context.copies)
 
 
 def _fully_immune(context: Context) -> People:
@@ -93,12 +84,14 @@ def _fully_immune(context: Context) -> People:
     return protected if context.spec.disease.waning else protected | context.state.recovered
 
 
-def _wanes(context: Context) -> bool:
+def _has_levels(context: Context) -> bool:
     vaccines = context.spec.vaccination.vaccines.values()
-    return bool(context.spec.disease.waning) or any(one.waning for one in vaccines)
+    return bool(context.spec.disease.waning) or any(
+        one.waning or INFECTION in one.protection for one in vaccines
+    )
 
 
-def _protection(context: Context) -> Array:
+def _shares_that_hold(context: Context) -> Array:
     """[source, strain, run]: the share of an immunity that holds. Strains are the first sources,
     and vaccines follow."""
 
@@ -118,35 +111,30 @@ def _protection(context: Context) -> Array:
 
 def _levels(context: Context, ids: Array) -> Iterator[tuple[int, Array]]:
     """Each source's position, and the level that these people have from it."""
-    state, spec, disease = context.state, context.spec, context.spec.disease
-    strain, day = state.strain.at(ids), state.infection_day.at(ids)
-    if disease.waning:
-        by_day = _level_by_day(context, disease.waning)
-        latest = by_day[day]
+    state, spec, waning = context.state, context.spec, context.spec.disease.waning
+    strain, lasts = state.strain.at(ids), immunity_lengths.common_length(context)
+    if waning:
+        latest = immunity_lengths.level(context, waning, state.infection_day, ids)
     else:
-        lasts = context.day if disease.immunity_days is None else disease.immunity_days
-        by_day = np.arange(context.day + 1) >= max(context.day - lasts, NEVER + 1)
         latest = state.recovered.contains(ids)
     for number, name in enumerate(spec.strains):
         yield number, latest * (strain == number)
-        if earlier := state.earlier_infection_day.get(name):
-            yield number, by_day[earlier.at(ids)]
+        if not (earlier := state.earlier_infection_day.get(name)):
+            continue
+        if waning:
+            yield number, immunity_lengths.level(context, waning, earlier, ids)
+        elif lasts is not None:
+            yield number, earlier.at(ids) >= max(context.day - lasts, NEVER + 1)
+        elif ends := state.earlier_immunity_ends.get(name):
+            yield number, ends.at(ids) >= context.day
     for code, (name, vaccine) in enumerate(spec.vaccination.vaccines.items(), 1):
         source = len(spec.strains) + code - 1
         if name in state.protected:
             yield source, state.protected[name].contains(ids)
         if vaccine.waning:
-            by_day = _level_by_day(context, vaccine.waning)
-            yield source, by_day[state.dose_day.at(ids)] * (state.vaccine.at(ids) == code)
+            level = immunity_lengths.level(context, vaccine.waning, state.dose_day, ids)
+            yield source, level * (state.vaccine.at(ids) == code)
             if earlier := state.earlier_dose_day.get(name):
-                yield source, by_day[earlier.at(ids)]
-
-
-def _level_by_day(context: Context, waning: Waning) -> Array:
-    """By the day of the infection or dose."""
-    days = context.day - np.arange(context.day + 1.0)
-    rising = waning.peak * (days / max(waning.rise_days, 1)) ** 3
-    falling = waning.peak - waning.decline_per_day * (days - waning.rise_days)
-    level = np.where(days < waning.rise_days, rising, np.maximum(falling, 0))
-    level[NEVER] = 0
-    return level
+                yield source, immunity_lengths.level(context, vaccine.waning, earlier, ids)
+    for position, shares in protection.against(context, INFECTION, ids):
+        yield len(spec.strains) + position, shares

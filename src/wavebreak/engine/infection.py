@@ -40,6 +40,11 @@ def _keep_the_last_infection(context: Context, ids: Array) -> None:
         if (own := strain == number).any():
             earlier = state.earlier_infection_day.setdefault(name, state.new_column())
             earlier.write(ids[own], day[own])
+            if state.immunity_ends.trait:
+                ends = state.earlier_immunity_ends.setdefault(name, state.new_column())
+                ends.write(ids[own], np.maximum(ends.at(ids), state.immunity_ends.at(ids))[own])
+    if not state.immunity_drawn.is_nobody:
+        state.immunity_drawn = state.immunity_drawn.minus(ids)
     waiting = state.awaiting_pcr.contains(ids) & (state.sampled_infection.at(ids) == NEVER)
     state.sampled_infection.write(ids[waiting], day[waiting])
 

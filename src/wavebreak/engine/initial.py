@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from wavebreak.engine.allotment import ONE_CELL, Cells, allot
+from wavebreak.engine.calibration import typical_cases
 from wavebreak.engine.context import Context
 from wavebreak.engine.transmission import Infections, without_source
 from wavebreak.model.sections.base import SUM_TOLERANCE
@@ -90,7 +91,8 @@ def _from_numbers(context: Context) -> tuple[Array, Array]:
         _refuse_too_many(context, key, wanted, among.counts())
         if wanted.any():
             expected = wanted[:, None, None] * (by_day / by_day.sum())
-            parts.append(allot(keys(context, name), among, ONE_CELL, expected))
+            drawn = typical_cases(context, keys(context, name), among, wanted)
+            parts.append(allot(keys(context, name), drawn, ONE_CELL, expected))
     ids, offsets = map(np.concatenate, zip(*parts, strict=True))
     return ids, context.day + offsets
 

@@ -88,6 +88,9 @@ class Readings:
                 return _by_code(state.infectious_from, days - 1)
             case "doses":
                 return _by_code(state.doses, np.arange(256.0))
+            case vocabulary.EARLIER_INFECTIONS:
+                column = state.earlier_infections
+                return _by_code(column, np.arange(self.state.day + 1.0))
             case "strain":
                 return _by_code(state.strain, np.array(list(spec.strains)))
             case "vaccine":

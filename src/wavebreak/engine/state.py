@@ -17,6 +17,7 @@ from wavebreak.selection.trait import Array, Trait
 
 # Days are numbered so that a column of days can start as zeros.
 NEVER, EARLIEST_DAY = 0, 2
+LAST_DAY = np.iinfo(np.uint16).max
 SeriesKey = tuple[str, str, str]  # Outcome, by, and group.
 
 
@@ -111,10 +112,18 @@ class State:
         self.symptom_onset = self.new_column()
         self.seeds_due = Calendar()
         self.stages_due = Calendar()
+        self.planned = nobody  # Those whose plan is kept, by stage, in the next two.
+        self.planned_way: dict[str, Column] = {}
+        self.planned_wait: dict[str, Column] = {}
+        self.transmission_blocked = self.new_column()  # In parts of `protection.WHOLE`.
+        self.treatment_day: dict[str, Column] = {}  # The latest, by treatment.
 
         # Immunity. The day of an infection or dose moves to `earlier_…` when another follows it.
         self.ever_infected = nobody
         self.recovered = nobody  # Those of them whose `immunity_days` have not run out.
+        self.immunity_drawn = nobody  # Those who have their own day in `immunity_ends`.
+        self.immunity_ends = self.new_column()
+        self.earlier_immunity_ends: dict[str, Column] = {}  # By strain.
         self.immune = nobody
         self.protected: Mapping[str, People] = {}  # By vaccine.
         self.earlier_infection_day: dict[str, Column] = {}  # By strain.
@@ -152,6 +161,8 @@ class State:
 
         # Results.
         self.ledger: dict[SeriesKey, Array] = {}  # [day, run], or [day, run, level]
+        # By outcome and breakdown: [days from today, run] or [days from today, run, level].
+        self.expected_ahead: dict[tuple[str, str], Array] = {}
         self.generations = Generations()
         self.line_list: list[LineListDay] = []
         self.detections: list[Array] = []  # Rows: person, day of infection, day of the result.

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wavebreak.engine import immunity
+from wavebreak.engine import calibration, immunity, infectiousness
 from wavebreak.engine.context import Context
 from wavebreak.engine.gathering import Gathering
 from wavebreak.engine.group_contacts import group_contacts
@@ -83,7 +83,7 @@ def infect(context: Context, meetings: Meetings) -> Infections:
         probability = strength * (beta * context.copies.for_each(season(context, name), sources))
         return [contacts_in(context, one, sources, probability) for one in gatherings]
 
-    by_network = context.each(in_network, names)
+    by_network = [in_network(name) for name in names]
     nothing = Contacts(NO_IDS, NO_IDS, np.empty(0))
     source, target, uniform = map(
         np.concatenate, zip(nothing, *(c for one in by_network for c in one), strict=True)
@@ -100,14 +100,11 @@ def infect(context: Context, meetings: Meetings) -> Infections:
 
 
 def _strength(context: Context, sources: Array) -> Array:
-    """The factor of each source's strain and stage."""
+    """The factor of each source's infection and strain, and that of R0."""
     spec, state, copies = context.spec, context.state, context.copies
-    factors = {name: one.infectiousness for name, one in spec.disease.stages.items()}
-    lowest = min(filter(None, factors.values()), default=0.0)
-    strength = np.full(len(sources), lowest)
-    for name, factor in factors.items():
-        if factor > lowest:
-            strength = np.maximum(strength, factor * state.stage(name).contains(sources))
+    strength = infectiousness.of_sources(context, sources)
+    if spec.disease.r0:
+        strength *= copies.for_each(calibration.scale(context), sources)
     by_strain = [context.evaluator.number(one.transmissibility) for one in spec.strains.values()]
     if len(by_strain) == 1:
         return strength * copies.for_each(by_strain[0], sources)

@@ -1,6 +1,6 @@
 """The outcomes that a model has. Each is declared here, and nowhere else."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from wavebreak.model.sections.spec import Spec
@@ -65,8 +65,10 @@ ISOLATED = Outcome("isolated", "stock", "In isolation")
 ISOLATED_NEEDLESSLY = Outcome("isolated_needlessly", "stock", "In isolation needlessly")
 TRACED = Outcome("traced", "flow", "Contacts traced")
 TRACED_UNINFECTED = Outcome("traced_uninfected", "flow", "Uninfected contacts traced")
-
-
+TREATED = Outcome("treated", "flow", "Treatments given", by_group=True)
+INFECTIONS_ENDED = Outcome(
+    "infections_ended", "flow", "Infections ended after exposure", by_group=True
+)
 GROUP_SIZE = Outcome("group_size", "stock", "People in the group", by_group=True)
 
 
@@ -81,7 +83,9 @@ DOSES_UNUSED = _shortfall(
     "keep_unused = true for the vaccine.",
 )
 TURNED_AWAY = _shortfall(
-    "turned_away", "Patients with no bed", "{} patients found no bed and died."
+    "turned_away",
+    "Patients with no bed",
+    "{} patients found no bed and died, or went where the stage's without_bed sends them.",
 )
 PCR_UNMET = _shortfall(
     "pcr_unmet",
@@ -101,6 +105,32 @@ RISK_CAPPED = _shortfall(
     "Infections with a capped risk",
     "In {} infections, the factors in `risk` gave probabilities above 1, which were capped.",
 )
+
+
+EXPECTED = "expected_"  # Before the name of an outcome of the course.
+
+
+def entries(stage: str) -> Outcome:
+    return Outcome(f"new_{stage}", "flow", by_group=True)
+
+
+def of_the_course(spec: Spec) -> dict[str, Outcome]:
+    """Those that follow from the course of each infection, unless their name is taken."""
+    stages = spec.disease.stages
+    found = {one.name: one for one in (*map(entries, stages), *map(_headcount, stages), DEATHS)}
+    taken = {*spec.output.counts, *spec.triggers}
+    return {name: one for name, one in found.items() if name not in taken}
+
+
+def _acts_after_exposure(spec: Spec) -> bool:
+    vaccines = spec.vaccination.vaccines.values()
+    return bool(spec.disease.treatments) or any(one.after_exposure for one in vaccines)
+
+
+def can_be_expected(spec: Spec) -> list[str]:
+    """The outcomes whose expected counts have their mean. A course that changes has not."""
+    has_beds = any(one.beds_per_100k for one in spec.disease.stages.values())
+    return [] if has_beds or _acts_after_exposure(spec) else list(of_the_course(spec))
 
 
 def strain_share(strain: str) -> Outcome:
@@ -126,6 +156,10 @@ def reserved_outcomes(spec: Spec) -> dict[str, Outcome]:
         listed += [ISOLATED, ISOLATED_NEEDLESSLY]
     if spec.tracing:
         listed += [TRACED, TRACED_UNINFECTED]
+    if spec.disease.treatments:
+        listed += [TREATED]
+    if _acts_after_exposure(spec):
+        listed += [INFECTIONS_ENDED]
     listed += map(_headcount, spec.triggers)
     return {one.name: one for one in listed}
 
@@ -145,6 +179,11 @@ def outcomes_of(spec: Spec) -> dict[str, Outcome]:
     # These give way to a count of the same name.
     for one in (*map(_headcount, stages), *(one for one, may in possible.items() if may)):
         found.setdefault(one.name, one)
+    for one in map(entries, stages):
+        found.setdefault(one.name, one)
+    for name, one in of_the_course(spec).items():
+        if name in spec.disease.expected:
+            found[EXPECTED + name] = replace(one, name=EXPECTED + name, condition="")
     return found
 
 

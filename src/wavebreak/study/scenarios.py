@@ -38,10 +38,17 @@ def timeline(definition: Definition, changes: Iterable[PlacedChange] = ()) -> Ti
             check_can_follow(result[-1].model, model)
         elif changed is not definition:
             check_comparable(prepare(definition, None), model)
-        version = Version(since, model, of_simulation(model))
+        version = Version(since, model, _fingerprint(model))
         if not result or version.fingerprint != result[-1].fingerprint:
             result.append(version)
     return tuple(result)
+
+
+def _fingerprint(model: BoundModel) -> str:
+    """The factor that gives `r0` comes from the model before the changes."""
+    own = of_simulation(model)
+    earlier = {of_simulation(prepare(one, None)): None for one in model.definition.before_changes}
+    return fingerprint(own, *earlier) if earlier.keys() - {own} else own
 
 
 def named_timeline(definition: Definition, name: str) -> Timeline:

@@ -82,9 +82,13 @@ class _Memory:
         if key not in self.models:
             if len(self.models) >= REMEMBERED_MODELS:
                 del self.models[next(iter(self.models))]
-            raw = with_files(leg.definition.raw, lambda path: self._local(path, task.tables))
-            self.models[key] = prepare(Definition(raw, leg.definition.origins), leg.since)
+            self.models[key] = prepare(self._with_local_tables(leg.definition, task), leg.since)
         return self.models[key]
+
+    def _with_local_tables(self, definition: Definition, task: Task) -> Definition:
+        raw = with_files(definition.raw, lambda path: self._local(path, task.tables))
+        earlier = tuple(self._with_local_tables(one, task) for one in definition.before_changes)
+        return Definition(raw, definition.origins, before_changes=earlier)
 
     def _local(self, path: str, tables: dict[str, bytes]) -> str:
         if path not in tables:

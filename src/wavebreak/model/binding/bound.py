@@ -11,11 +11,11 @@ from wavebreak.model.binding import references
 from wavebreak.model.binding.binder import Binder
 from wavebreak.model.binding.contacts import read_contacts
 from wavebreak.model.binding.course import Course, read_course
+from wavebreak.model.binding.disease_checks import allow_weights
 from wavebreak.model.binding.initial_cases import read_cases
 from wavebreak.model.binding.members import Column, read_members
 from wavebreak.model.binding.priors import read_priors, write_out_families
 from wavebreak.model.binding.ranges import Ranges
-from wavebreak.model.binding.remembered import remembered
 from wavebreak.model.binding.residents import Residents
 from wavebreak.model.binding.unknowns import Unknown
 from wavebreak.model.expressions.formula import Formula
@@ -71,6 +71,7 @@ def bind(
         if scenario.start and not (scenario.set or scenario.remove):
             text = "'start' is ignored: it dates 'set' and 'remove', not 'include' or 'then'."
             say(Notice(text, *definition.origins.locate(("scenarios", name, "start"))))
+    allow_weights(spec)
     binder = Binder(definition, residents)
     references.check_names_are_distinct(binder)
     families = write_out_families(definition, binder)
@@ -86,7 +87,7 @@ def bind(
     references.check_references(binder)
     references.check_for_misspelling(binder, definition.new_parameters)
     with binder.at("disease"):
-        course = _course(binder)
+        course = read_course(binder)
     contacts, mixing = read_contacts(binder)
     cases = [
         read_cases(binder, key, source)
@@ -99,21 +100,6 @@ def bind(
     return BoundModel(
         definition, spec, residents, binder, course, contacts, mixing, cases, priors, uncertain
     )
-
-
-def _course(binder: Binder) -> Course:
-    disease = binder.spec.disease
-
-    def read() -> Course:
-        return read_course(disease, binder.levels)
-
-    stages = tuple((name, stage.also_starts) for name, stage in disease.stages.items())
-    source = disease.transitions
-    key = source.file, source.checksum(), source.model_dump_json(exclude={"rows"})
-    layout = (key, stages, disease.first_stage)
-    # The table says by which trait it differs, and the course depends on that trait's levels.
-    trait = remembered(layout, lambda: read().trait)
-    return remembered((layout, trait and tuple(binder.labels(trait))), read)
 
 
 def _days_read(

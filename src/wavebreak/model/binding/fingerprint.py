@@ -81,6 +81,7 @@ def of_simulation(model: BoundModel) -> str:
     """Looks at Python functions anew, as what they read may have changed."""
     parts = {key: one for key, one in _stated(model.spec).items() if key not in NOT_SIMULATED}
     output = _stated(model.spec.output)
-    output.pop("full_summary", None)
+    for key in ("full_summary", "outbreak_sizes", "large_outbreak", "charts"):
+        output.pop(key, None)
     parts.pop("output", None)
     return _digest([parts, output], functions.identity_now)

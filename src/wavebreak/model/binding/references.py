@@ -6,6 +6,7 @@ from typing import Any
 from wavebreak.errors import InputError, suggest
 from wavebreak.model.binding.binder import Binder
 from wavebreak.model.binding.course import ENDINGS
+from wavebreak.model.binding.disease_checks import check_disease
 from wavebreak.model.expressions import vocabulary
 from wavebreak.model.expressions.nodes import Constant, Daily, Incidence, Name, Node, PythonFunction
 from wavebreak.model.outcomes import reserved_outcomes
@@ -19,7 +20,7 @@ def check_names_are_distinct(binder: Binder) -> None:
     taken = dict.fromkeys(vocabulary.RESERVED, "a built-in name")
     taken |= dict.fromkeys(binder.residents.levels, "a trait of the population")
     for name, stage in spec.disease.stages.items():
-        if {"infectious": stage.infectiousness, "symptomatic": stage.symptoms}.get(name):
+        if {"infectious": stage.infectiousness.written, "symptomatic": stage.symptoms}.get(name):
             del taken[name]
         if name in ENDINGS:
             taken[name] = "a way for a stage to end"
@@ -72,6 +73,7 @@ def check_references(binder: Binder) -> None:
         for name, group in spec.initial.infected_before.items()
     }
     _check_sources_of_immunity(binder)
+    check_disease(binder)
     for path, strain in strains.items():
         if strain is not None and strain not in spec.strains:
             raise binder.origins.error(

@@ -2,6 +2,7 @@
 
 import datetime
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import Any
 
 from wavebreak.errors import InputError, suggest
@@ -56,7 +57,7 @@ def changes_of(definition: Definition, name: str, within: Sequence[str] = ()) ->
 
 
 def versions(definition: Definition, changes: Iterable[PlacedChange]) -> list[DatedDefinition]:
-    spec = definition.spec
+    spec, unchanged = definition.spec, definition
     by_date: dict[datetime.date | None, Definition] = {None: definition}
     once = {id(change): (change, source) for change, source in changes}.values()
     # Each version is validated anew, so it leaves behind what grows with the number of scenarios.
@@ -74,7 +75,18 @@ def versions(definition: Definition, changes: Iterable[PlacedChange]) -> list[Da
         date = change.start if change.start and change.start > spec.burn_in_start else None
         if date is None or date <= spec.end:
             definition = by_date[date] = definition.changed(source, change.set, change.remove)
-    return list(by_date.items())
+    earlier = (unchanged, by_date[None])
+    return [
+        (
+            date,
+            replace(one, before_changes=earlier) if one is not unchanged and _has_r0(one) else one,
+        )
+        for date, one in by_date.items()
+    ]
+
+
+def _has_r0(definition: Definition) -> bool:
+    return isinstance(disease := definition.raw.get("disease"), dict) and "r0" in disease
 
 
 def _sections(change: Change) -> set[str]:

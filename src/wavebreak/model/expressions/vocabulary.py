@@ -34,9 +34,11 @@ DATED_EVENTS = (
     "dose",
     "traced",
 )
-HEALTH_NUMBERS = ("infectious_day", "doses", *(f"days_since_{event}" for event in DATED_EVENTS))
+EARLIER_INFECTIONS = "earlier_infections"  # It gives way to anything that a model calls so.
+_NUMBERS = ("infectious_day", "doses", *(f"days_since_{event}" for event in DATED_EVENTS))
+HEALTH_NUMBERS = (*_NUMBERS, EARLIER_INFECTIONS)
 HEALTH_LABELS = ("strain", "vaccine")
-RESERVED = (*CALENDAR, *HEALTH_FLAGS, *HEALTH_NUMBERS, *HEALTH_LABELS, "true", "false", "never")
+RESERVED = (*CALENDAR, *HEALTH_FLAGS, *_NUMBERS, *HEALTH_LABELS, "true", "false", "never")
 
 COMPLIANCE = "compliance"  # A uniform trait that exists unless the model defines its own.
 NO_VACCINE = "none"

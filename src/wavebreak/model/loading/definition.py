@@ -33,6 +33,8 @@ class Definition:
     origins: Origins
     new_parameters: frozenset[str] = frozenset()  # Added by changes, and so perhaps misspelt.
     notices: tuple[Notice, ...] = ()
+    # Of a scenario with `r0`: the model without it, and with its undated changes alone.
+    before_changes: tuple["Definition", ...] = ()
 
     @functools.cached_property
     def spec(self) -> Spec:
@@ -48,7 +50,7 @@ class Definition:
 
     def __getstate__(self) -> dict[str, Any]:
         """Workers get the model as it was written, and read it themselves."""
-        return {"raw": self.raw, "origins": self.origins}
+        return {"raw": self.raw, "origins": self.origins, "before_changes": self.before_changes}
 
     @classmethod
     def of(cls, raw: Raw, source: KeySource) -> "Definition":
@@ -88,7 +90,7 @@ class Definition:
         new_parameters = self.new_parameters | (
             _keys(raw, "parameters") - _keys(self.raw, "parameters")
         )
-        return Definition(raw, origins, new_parameters, said)
+        return Definition(raw, origins, new_parameters, said, self.before_changes)
 
 
 def _as_keys(given: Any) -> list[str]:

@@ -18,8 +18,8 @@ from wavebreak.model.expressions.formula import (
     Role,
 )
 from wavebreak.model.sections.base import (
+    SUM_TOLERANCE,
     Days,
-    Fraction,
     Identifier,
     Names,
     Period,
@@ -28,17 +28,35 @@ from wavebreak.model.sections.base import (
     Value,
     as_written,
 )
+from wavebreak.model.sections.durations import AnyDuration, StageDuration
+from wavebreak.model.sections.effects import Treatment
 from wavebreak.tables import SeriesSource, TableSource
 
 MOST_DAYS_AGO = 36_500  # With the longest period, days still fit into 16 bits.
 DaysAgo = Annotated[int, Field(ge=1, le=MOST_DAYS_AGO)]
 StartingShare = Annotated[Formula, Role("number", 0, 1, personal=False, changing=False)]
 StartingCount = Annotated[Formula, Role("number", 0, personal=False, changing=False)]
+FixedMultiplier = Annotated[Formula, Role("number", 0, 1000, changing=False)]
+CurveFactor = Annotated[Formula, Role("number", 0, 1000, personal=False, changing=False)]
+RiseDays = Annotated[Formula, Role("number", 0, limits.STAGE_DAYS, personal=False, changing=False)]
+LOWEST_DISPERSION = 0.01
+Dispersion = Annotated[Formula, Role("number", LOWEST_DISPERSION, personal=False, changing=False)]
 
 
 class Stage(Section):
-    infectiousness: Annotated[float, Field(ge=0, le=1000)] = 0.0
+    days: StageDuration | None = None
+    """The time in this stage: days, or a distribution. Without it, `transitions` gives it."""
+    next: str | None = None
+    """Where those go who take no branch: a stage, "recovered", "dead", or "end" (of this stage
+    alone)."""
+    branches: dict[str, Probability] = {}
+    """The probability of going to another stage or ending, read at infection."""
+    days_to: dict[str, StageDuration] = {}
+    """Another time in this stage for those who go to a certain stage or ending."""
+    infectiousness: FixedMultiplier = as_written(0.0)
     """A factor on all infection probabilities. The highest of a person's stages counts."""
+    curve: Annotated[list[CurveFactor], Field(max_length=limits.STAGE_DAYS)] = []
+    """A factor on `infectiousness` for each day in this stage. The last holds on."""
     symptoms: bool = False
     """Whether people in this stage are symptomatic."""
     contacts: bool = True
@@ -46,36 +64,77 @@ class Stage(Section):
     also_starts: Names = ()
     """Stages that begin with this one and run beside it."""
     beds_per_100k: RatePer100k | None = None
-    """Places in this stage. Those for whom there is none die."""
+    """Places in this stage."""
+    without_bed: str = "dead"
+    """Where those go for whom there is no place: a later stage, "recovered" or "dead"."""
     risk: Multiplier | None = None
     """A factor on the probability of moving into this stage, read at infection."""
 
+    @model_validator(mode="after")
+    def _is_whole(self) -> Self:
+        if self.days is None and (self.next or self.branches or self.days_to):
+            raise ValueError("the time in this stage is missing. Add 'days'.")
+        if self.days is not None and self.next is None:
+            raise ValueError('nothing follows this stage. Add next = "recovered", or a stage.')
+        if self.next in self.branches:
+            raise ValueError(
+                f"'{self.next}' is a branch and also next, which takes the rest. "
+                "Take it out of branches."
+            )
+        for name in sorted(self.days_to.keys() - set(self.ways)):
+            raise ValueError(
+                f"days_to names '{name}', but nobody goes there from here. "
+                f"Name one of {', '.join(self.ways)}."
+            )
+        total = sum(one.written for one in self.branches.values() if type(one.written) is float)
+        if total > 1 + SUM_TOLERANCE:
+            raise ValueError(f"the branches sum to {total:.6g}. Keep them within 1.")
+        if self.curve and "infectiousness" not in self.model_fields_set:
+            raise ValueError("the curve has nothing to scale. Add infectiousness = 1.")
+        if self.without_bed != "dead" and not self.beds_per_100k:
+            raise ValueError("without_bed needs a number of beds. Add beds_per_100k.")
+        return self
+
+    @property
+    def ways(self) -> tuple[str, ...]:
+        """The branches, and last `next`. A stage of the table has none."""
+        return (*self.branches, self.next) if self.next else ()
+
 
 class Waning(Value):
-    peak: Fraction
+    peak: StartingShare
     """The highest level of immunity."""
-    rise_days: Days = 0
+    rise_days: RiseDays = as_written(0.0)
     """Days until the peak. The level rises with the cube of the time."""
-    decline_per_day: Fraction = 0.0
+    decline_per_day: StartingShare = as_written(0.0)
     """The level lost each day after the peak."""
 
 
 class Disease(Section):
     stages: Annotated[dict[Identifier, Stage], Field(min_length=1, max_length=limits.STAGES)]
     """The stages by name."""
-    transitions: TableSource
-    """A table of `from`, `to`, `days`, `probability` and optionally `age`. `to` is a stage,
-    "end" (of this stage alone), "recovered" (ends all stages) or "dead"."""
+    transitions: TableSource | None = None
+    """For stages without `days`: a table of `from`, `to`, `days`, `probability` and optionally
+    `age`. `to` is a stage, "end" (of this stage alone), "recovered" (ends all stages) or "dead"."""
     first_stage: str | None = None
     """The stage entered at infection. By default the first that is listed."""
+    r0: OverallMultiplier | None = None
+    """Scales all infection probabilities, so that a typical case infects so many in a fully
+    susceptible population with no policy, reaction or season."""
+    dispersion: Dispersion | None = None
+    """The shape k of a gamma factor, with mean 1, on each infection's infectiousness."""
     susceptibility: Probability = as_written(1.0)
     """A factor on all infection probabilities, read for the receiver."""
-    immunity_days: Annotated[int, Field(ge=0)] | None = None
-    """Days from infection until full immunity ends. By default it never does."""
+    immunity_days: AnyDuration | None = None
+    """Days from infection until full immunity ends, or a distribution. By default it never does."""
     waning: Waning | None = None
     """A level of immunity that rises and falls, in place of full immunity."""
     peak_day: Annotated[int, Field(ge=0, le=366)] = 0
     """The day of the year on which the season favours transmission most."""
+    treatments: dict[Identifier, Treatment] = {}
+    """What is given after exposure or during illness, such as immunoglobulin and antivirals."""
+    expected: Names = ()
+    """Outcomes whose expected counts are recorded too: "deaths", stages, and their new entries."""
 
     @model_validator(mode="after")
     def _one_kind_of_immunity(self) -> Self:

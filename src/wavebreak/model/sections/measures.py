@@ -31,6 +31,7 @@ from wavebreak.model.sections.base import (
     as_written,
 )
 from wavebreak.model.sections.disease import Waning
+from wavebreak.model.sections.effects import VaccineEffects
 
 
 class Policy(Period):
@@ -164,7 +165,7 @@ DoseCount = Annotated[
 ]
 
 
-class Vaccine(Period):
+class Vaccine(VaccineEffects):
     daily_share: Probability | None = None
     """The share of the whole population that gets this vaccine each day. If it differs by a trait,
     the share of each group. Doses from a table, or from the vaccine's `start`, count also before

@@ -1,0 +1,148 @@
+"""What a model's disease comes to: R0, the generation time, and the chance of each outcome."""
+
+import datetime
+
+import numpy as np
+import pandas as pd
+
+from wavebreak.engine import calibration, durations, expected, infectiousness, plans
+from wavebreak.engine.advance import new_state
+from wavebreak.engine.batch import Batch
+from wavebreak.engine.contact_sample import Healthy, lattice
+from wavebreak.engine.context import Context
+from wavebreak.engine.next_generation import Courses, NextGeneration, planner_on_a_lattice
+from wavebreak.model.binding.bound import BoundModel
+from wavebreak.model.binding.disease_checks import illness_read
+from wavebreak.notices import Notice, say
+from wavebreak.population.population import Population
+from wavebreak.selection.trait import Array, Trait
+
+HOUSEHOLD, ALL = "household", "all"
+COLUMNS = ["figure", "title", "age", "value", "unit"]
+SAMPLED_PEOPLE = 5_000
+OLDEST_BAND, YEARS_IN_A_BAND = 80, 10
+
+Row = tuple[str, str, str, float, str]
+
+
+def disease_figures(model: BoundModel, population: Population) -> pd.DataFrame:
+    """A row for each figure and band of `age`, which is "all" for everyone. `unit` is "people",
+    "days" or "share". The numbers are the model's own, not those of its members."""
+    context = Context(model, population, new_state(model, population), Batch([0]))
+    context.turn_to(context.day_of(model.spec.start))
+    rows = _of_transmission(context) + _of_the_course(Healthy(model, population, {}))
+    return pd.DataFrame(rows, columns=COLUMNS)
+
+
+def as_lines(figures: pd.DataFrame) -> list[str]:
+    """For a terminal."""
+    lines = []
+    for title, own in figures.groupby("title", sort=False):
+        (_, overall), *by_age = zip(
+            own["age"], map(_as_text, own["value"], own["unit"]), strict=True
+        )
+        bands = ", ".join(f"{age}: {text}" for age, text in by_age)
+        lines.append(f"{title}: {overall}" + (f" (by age, {bands})" if bands else ""))
+    return lines
+
+
+def _as_text(value: float, unit: str) -> str:
+    rounded = float(f"{value * 100 if unit == 'share' else value:.3g}")
+    return f"{rounded:g}" + {"share": "%", "days": " days"}.get(unit, "")
+
+
+def _of_transmission(context: Context) -> list[Row]:
+    """Nothing where a network's probability follows the illness, which R0 would not see."""
+    binder, networks = context.model.binder, context.spec.networks.values()
+    if any(illness_read(binder, one.infection_probability) for one in networks):
+        return []
+    if (found := calibration.calibration_of(context).next_generation(0)) is None:
+        return []
+    factor = float(calibration.scale(context)[0])
+    rows = [("r0", "R0", ALL, r0 := found.r0(factor), "people")]
+    if r0 > 0:
+        days = found.generation_time(factor)
+        rows.append(("generation_time", "Generation time", ALL, days, "days"))
+    if HOUSEHOLD in found.sample.networks:
+        rate = _attack_rate(found, found.sample.networks.index(HOUSEHOLD), factor)
+        rows.append(("household_attack_rate", "Household attack rate", ALL, rate, "share"))
+    return rows
+
+
+def _attack_rate(found: NextGeneration, network: int, factor: float) -> float:
+    found.probability *= np.arange(found.probability.shape[1]) == network
+    own = found.sample.network == network
+    return float(
+        np.average(found.infection_chances(factor)[own], weights=found.courses.weight[own])
+    )
+
+
+def _some_people(population: Population) -> Array:
+    """Each level of a small population gets many courses."""
+    size = population.size
+    if size > SAMPLED_PEOPLE:
+        return (np.sort(lattice(SAMPLED_PEOPLE, 0)) * size).astype(np.uint32)
+    return np.repeat(np.arange(size, dtype=np.uint32), SAMPLED_PEOPLE // size)
+
+
+def _of_the_course(healthy: Healthy) -> list[Row]:
+    ids, spec = _some_people(healthy.population), healthy.model.spec
+    chances = np.zeros((len(ids), len(spec.disease.stages) + 1))
+    for share, timeline in expected.possible_courses(planner_on_a_lattice(healthy, ids), {}):
+        days = np.column_stack([timeline.enters, timeline.dies])
+        chances += share[:, None] * (days < plans.NOT_REACHED)
+    titles = {name: f"Chance of '{spec.labels.get(name, name)}'" for name in spec.disease.stages}
+    titles["dead"] = "Chance of death"
+    rows, bands = [], _age_bands(healthy.population, ids)
+    for (name, title), own in zip(titles.items(), chances.T, strict=True):
+        if own.any() and not np.allclose(own, 1):
+            by_age = {band: own[chosen].mean() for band, chosen in bands.items()}
+            differs = by_age and not np.allclose(list(by_age.values()), own.mean(), 1e-6, 0)
+            values = {ALL: own.mean()} | (by_age if differs else {})
+            rows += [(f"chance_{name}", title, age, one, "share") for age, one in values.items()]
+    return rows
+
+
+def _age_bands(population: Population, ids: Array) -> dict[str, Array]:
+    age = population.traits.get("age")
+    if not isinstance(age, Trait) or age.levels is None or age.levels.dtype.kind not in "iuf":
+        return {}
+    firsts = np.minimum(
+        age.levels[age.codes[ids]] // YEARS_IN_A_BAND * YEARS_IN_A_BAND, OLDEST_BAND
+    )
+    return {
+        f"{first:g}+" if first == OLDEST_BAND else f"{first:g}-{first + 9:g}": firsts == first
+        for first in np.unique(firsts[np.isfinite(firsts)]).tolist()
+    }
+
+
+def foresee(context: Context) -> float:
+    """Refuses durations, branches and an R0 that cannot be, and says what R0 assumes. Returns the
+    highest factor that R0 and the stages put on an infection probability at the start."""
+    spec, ids = context.spec, _some_people(context.population)
+    context.turn_to(context.day_of(spec.start))
+    stages = list(spec.disease.stages.values())
+    if any(one.ways for one in stages):
+        Courses(Healthy(context.model, context.population, {}), ids)
+    if (lasts := spec.disease.immunity_days) is not None:
+        durations.draw(context.evaluator, lasts, ids, lambda: lattice(len(ids), 0))
+    curves = infectiousness.stage_factors(context).curves.max(axis=(1, 2))
+    highest = [context.evaluator.numbers(one.infectiousness, ids).max() for one in stages]
+    if spec.disease.r0:
+        _say_what_r0_assumes(context)
+    return float((curves * highest).max() * calibration.scale(context)[0])
+
+
+def _say_what_r0_assumes(context: Context) -> None:
+    spec, solution = context.spec, calibration.solutions_today(context)[0]
+    text = f"The networks' infection probabilities are multiplied by {solution.factor:.3g}."
+    if spec.initial.cases is None:
+        text += " First cases that are drawn are typical ones, who have more contacts than others."
+    say(Notice(text, place="disease.r0"))
+    for name, first_day in solution.networks.items():
+        if first_day:
+            date = spec.start + datetime.timedelta(first_day)
+            text = (
+                f"R0 holds for the week from {date}, in which more people come than in the first."
+            )
+            say(Notice(text, place=f"networks.{name}.meets"))
