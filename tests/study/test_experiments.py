@@ -94,6 +94,7 @@ def test_effects_and_costs_follow_from_the_runs(study):
         "change",
         "low",
         "high",
+        "covers",
     ]
     assert effect["change"] == pytest.approx(size["vaccinate"] / size["baseline"] - 1)
     assert effect["low"] < effect["change"] < effect["high"]
@@ -134,9 +135,10 @@ def test_an_interval_has_no_width_only_if_the_model_is_the_same(study):
 def test_small_batches_give_the_same_tables(study, monkeypatch):
     monkeypatch.setattr("wavebreak.results.batches.MOST_RUNS", 2)
     manifest, store = Manifest.read(study.folder), RunStore(study.folder / "daily")
-    for name, table in effects.tables(manifest, store).items():
-        numbers = table.select_dtypes("number")
-        np.testing.assert_allclose(numbers, study.table(name)[numbers.columns], atol=1e-8)
+    rows = effects.rows_by_table(manifest, store, RunStore(study.folder / "repeats"), None)
+    for name in filter(rows.get, rows):
+        stored = study.table(name).select_dtypes("number")
+        np.testing.assert_allclose(pd.DataFrame(rows[name])[stored.columns], stored, atol=1e-8)
 
 
 def test_a_sweep_rises_with_its_lever(study):

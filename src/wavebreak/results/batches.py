@@ -14,13 +14,21 @@ from wavebreak.selection.trait import Array
 MOST_RUNS, MOST_RUN_DAYS = 500, 32_000
 
 
-def in_batches(store: RunStore, manifest: Manifest, scenario: str) -> Iterator[Runs]:
-    """Every scenario is cut at the same runs."""
-    dates = manifest.dates
+def in_batches(
+    store: RunStore, manifest: Manifest, scenario: str, repeats: RunStore | None = None
+) -> Iterator[Runs]:
+    """Every scenario is cut at the same runs. With `repeats`, the repeated runs follow."""
+    dates, runs = manifest.dates, manifest.runs
     size = min(MOST_RUNS, math.ceil(MOST_RUN_DAYS / len(dates)))
-    for first in range(0, manifest.runs, size):
-        runs = store.read(scenario, range(first, min(first + size, manifest.runs)), dates)
-        yield Runs(dates, for_equal_groups(runs.series, manifest, scenario))
+    parts = [(store, scenario, range(runs))]
+    if repeats:
+        first, end = manifest.members, manifest.members + manifest.repeats
+        parts.append((store, scenario, range(first, min(end, runs))))
+        parts.append((repeats, manifest.scenarios[scenario], range(max(first, runs), end)))
+    for source, name, numbers in parts:
+        for at in range(0, len(numbers), size):
+            series = source.read(name, numbers[at : at + size], dates).series
+            yield Runs(dates, for_equal_groups(series, manifest, scenario))
 
 
 def for_equal_groups(

@@ -52,6 +52,7 @@ class Manifest(BaseModel):
     scenario_groups: dict[str, dict[str, dict[str, int]]] = {}  # Where a scenario has others.
     own_populations: bool = False  # Whether each run drew its own people.
     members: int = 0  # How many members give the runs their values. Run n has member n % members.
+    repeats: int = 0  # How many runs were made again with other seeds, to measure chance.
     members_from: Literal["", "priors", "table"] = ""
     notices: list[Notice] = []
     labels: dict[str, str] = {}

@@ -7,8 +7,10 @@ import pandas as pd
 
 from wavebreak.engine.state import SeriesKey
 from wavebreak.errors import InputError
-from wavebreak.results.batches import RunningBand, in_batches
+from wavebreak.results.batches import in_batches
+from wavebreak.results.layout import DAILY, REPEATS
 from wavebreak.results.manifest import Manifest
+from wavebreak.results.repeats import RunningSpread
 from wavebreak.results.store import LABELS, Runs
 from wavebreak.results.stored import StoredResults
 from wavebreak.selection.trait import Array
@@ -39,29 +41,40 @@ def is_broken_down(manifest: Manifest, scenario: str) -> bool:
 
 
 class Summary:
-    """Of one scenario, whose runs are added batch by batch."""
+    """Of one scenario, whose runs and repeats are added batch by batch.
 
-    def __init__(self, manifest: Manifest, scenario: str, *, by_group: bool) -> None:
+    With `by_day`, it has the flows alone, each day's own at the rate of a week.
+    """
+
+    def __init__(
+        self, manifest: Manifest, scenario: str, *, by_group: bool, by_day: bool = False
+    ) -> None:
+        self._by_day = by_day
         self._manifest, self._scenario, self._by_group = manifest, scenario, by_group
-        self._bands: dict[SeriesKey, RunningBand] = {}
+        self._bands: dict[SeriesKey, RunningSpread] = {}
         self._added = 0
 
     def add(self, runs: Runs) -> None:
         count, days = next(iter(runs.series.values())).shape
         for key in runs.series:
-            if key not in self._bands and (self._by_group or key[1] == "all"):
-                self._bands[key] = RunningBand((days,), self._manifest.runs, TAIL)
+            if key not in self._bands and self._wants(key):
+                self._bands[key] = RunningSpread((days,), self._manifest, TAIL)
                 self._add(key, np.zeros((self._added, days)))
         for key in self._bands:
             self._add(key, runs.series[key] if key in runs.series else np.zeros((count, days)))
         self._added += count
 
+    def _wants(self, key: SeriesKey) -> bool:
+        is_flow = self._manifest.outcomes[key[0]] == "flow"
+        return (self._by_group or key[1] == "all") and (is_flow or not self._by_day)
+
     def _add(self, key: SeriesKey, values: Array) -> None:
         kind = self._manifest.outcomes[key[0]]
+        if kind == "flow":
+            values = values * WEEK if self._by_day else weekly(values)
         if kind != "ratio":
-            one_person = per_100k(self._manifest, self._scenario, key)
-            values = (weekly(values) if kind == "flow" else values) * one_person
-        self._bands[key].add(np.ascontiguousarray(values.T))
+            values = values * per_100k(self._manifest, self._scenario, key)
+        self._bands[key].add(values)
 
     def table(self) -> pd.DataFrame:
         keys, dates = list(self._bands), self._manifest.dates
@@ -74,6 +87,7 @@ class Summary:
                 "date": np.tile(dates, len(keys)),
                 **{name: pd.array(one, "str").repeat(len(dates)) for name, one in labels.items()},
                 **dict(zip(("mean", "low", "high"), numbers.round(4), strict=True)),
+                **({"covers": "members"} if self._manifest.members else {}),
             }
         )
 
@@ -87,10 +101,16 @@ def summary_of(stored: StoredResults, scenario: str, *, by_group: bool) -> pd.Da
     rows = written[written["scenario"] == scenario]
     if len(rows) and not (by_group and (rows["by"] == "all").all()):
         return rows
-    summary = Summary(stored.manifest, scenario, by_group=by_group)
-    for runs in in_batches(stored.store("daily"), stored.manifest, scenario):
+    return from_runs(stored, scenario, by_group=by_group)
+
+
+def from_runs(
+    stored: StoredResults, scenario: str, *, by_group: bool, by_day: bool = False
+) -> pd.DataFrame:
+    summary = Summary(stored.manifest, scenario, by_group=by_group, by_day=by_day)
+    for runs in in_batches(stored.store(DAILY), stored.manifest, scenario, stored.store(REPEATS)):
         summary.add(runs)
-    return summary.table().astype({"date": written["date"].dtype})
+    return summary.table().astype({"date": stored.table("summary")["date"].dtype})
 
 
 def whole_summary(stored: StoredResults) -> pd.DataFrame:

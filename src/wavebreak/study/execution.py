@@ -17,7 +17,6 @@ from wavebreak.study.checks import check_prices
 from wavebreak.study.experiments import Plan
 from wavebreak.study.frontier import Search
 from wavebreak.study.job import Job
-from wavebreak.study.members import member_tables
 from wavebreak.study.provenance import describe_plan, new_manifest
 from wavebreak.study.resuming import take_over
 from wavebreak.study.runner import Runner
@@ -58,7 +57,6 @@ def carry_out(plan: Plan, manifest: Manifest, runner: Runner, output: OutputFold
     output.write_model(export(plan.definition).files)
     runner.progress.begin(f"Making {manifest.people:,} people")
     tables = input_tables(plan, manifest, runner)
-    tables |= member_tables(prepare(plan.definition, None), manifest)
 
     def keep(scenario: str, table: BatchTable) -> None:
         if table.line_list is not None:
@@ -84,4 +82,4 @@ def carry_out(plan: Plan, manifest: Manifest, runner: Runner, output: OutputFold
             search = Search(name, plan, manifest, runner, output.runs(SEARCH))
             for title, table in search.tables().items():
                 tables[title] = pd.concat([tables.get(title), table], ignore_index=True)
-    output.write_tables(tables | result_tables(plan, manifest, store, runner.progress))
+    output.write_tables(tables | result_tables(plan, manifest, runner, output, tables))

@@ -13,12 +13,16 @@ from wavebreak.model import limits
 from wavebreak.results.manifest import Manifest
 from wavebreak.results.store import RunStore
 from wavebreak.selection.trait import Array
+from wavebreak.study import probabilities
+from wavebreak.study.doubt import Doubt
 from wavebreak.study.effects import cost_per_head, level_with_interval, total
 from wavebreak.study.experiments import Plan, describe
 from wavebreak.study.runner import Runner
 from wavebreak.study.scenarios import identity
 
 Point = tuple[int, ...] | None  # The position of each lever, or None for the reference.
+# By point: the outcome of each run, and each item's cost in each run.
+Measured = dict[Point, tuple[Array, Array]]
 FRESH_RUNS_FROM = limits.RUNS
 PRICE_FACTORS = (0.1, 0.3, 1.0, 3.0, 10.0)
 
@@ -32,6 +36,10 @@ def unbeaten(costs: Array, harms: Array) -> list[int]:
     return front
 
 
+def _summed(by_item: Array) -> Array:
+    return np.asarray(np.atleast_2d(by_item).sum(axis=0))
+
+
 class Search:
     def __init__(
         self, name: str, plan: Plan, manifest: Manifest, runner: Runner, store: RunStore
@@ -40,9 +48,8 @@ class Search:
         self.record = manifest.experiments[name]
         self.experiment = plan.definition.spec.experiments[name]
         self.shape = [len(lever.settings) for lever in self.experiment.levers.values()]
-        self.store = store
-        # By point: the outcome of each run, and each item's cost in each run.
-        self.tried: dict[Point, tuple[Array, Array]] = {}
+        self.store, self.doubt = store, Doubt.of(manifest)
+        self.tried: Measured = {}
 
     def tables(self) -> dict[str, pd.DataFrame]:
         budget, runs = self.experiment.candidates, range(self.manifest.runs)
@@ -58,10 +65,16 @@ class Search:
         }
         # The best of many noisy points looks better than it is, so they are run again.
         finalists = list(dict.fromkeys([None, *self._front(), *cheapest.values()]))
-        fresh = self._measure(
-            finalists, range(FRESH_RUNS_FROM, FRESH_RUNS_FROM + len(runs)), "confirming"
-        )
-        rows = [*self._rows(self.tried, "search"), *self._rows(fresh, "confirmed")]
+        members, repeats = self.manifest.members, self.manifest.repeats
+        first = FRESH_RUNS_FROM + -FRESH_RUNS_FROM % (members or 1)  # It has the first member.
+        fresh = self._measure(finalists, range(first, first + len(runs)), "confirming")
+        again = self.tried
+        if repeats:
+            again = self._measure(list(self.tried), range(members, members + repeats), "repeating")
+        rows = [
+            *self._rows(self.tried, again, "search"),
+            *self._rows(fresh, self.tried, "confirmed"),
+        ]
         by_price = [
             self._price_row(item, factor, point, fresh)
             for (item, factor), point in cheapest.items()
@@ -93,7 +106,7 @@ class Search:
         )
         return [point for point in dict.fromkeys(steps) if point not in self.tried]
 
-    def _front(self, measured: dict[Point, tuple[Array, Array]] | None = None) -> list[Point]:
+    def _front(self, measured: Measured | None = None) -> list[Point]:
         measured = measured or self.tried
         points = [point for point in measured if point is not None]
         harms = np.array([measured[point][0].mean() for point in points])
@@ -123,9 +136,7 @@ class Search:
     def _label(self, point: Point) -> str:
         return self.record.versus if point is None else describe(self._setting(point))
 
-    def _measure(
-        self, points: list[Point], runs: Iterable[int], step: str
-    ) -> dict[Point, tuple[Array, Array]]:
+    def _measure(self, points: list[Point], runs: Iterable[int], step: str) -> Measured:
         timelines = [
             self.plan.declared(self.record.versus)
             if point is None
@@ -157,21 +168,37 @@ class Search:
         totals = [table.series[row] for row in rows]
         self.store.write_batch(key, table.runs, table.start, totals, table.values[:, rows])
 
-    def _rows(self, measured: dict[Point, tuple[Array, Array]], stage: str) -> list[dict[str, Any]]:
-        front = self._front(measured)
-        return [
+    def _rows(self, measured: Measured, again: Measured, stage: str) -> list[dict[str, Any]]:
+        """`again` has other runs of the same members."""
+        doubt, front, count = self.doubt, self._front(measured), self.manifest.repeats
+        # [run, point]
+        harms, costs = (
+            np.column_stack(
+                [
+                    np.r_[_summed(measured[point][part]), _summed(again[point][part])[:count]]
+                    for point in measured
+                ]
+            )
+            for part in (0, 1)
+        )
+        rows = [
             {
                 **{"experiment": self.name, "mix": self._label(point), "stage": stage},
                 **{"is_reference": point is None, "on_frontier": point in front},
-                **level_with_interval("value", harm, 1e5 / self.manifest.people),
-                **level_with_interval("cost", costs.sum(axis=0)),
+                **level_with_interval(doubt, "value", harm, 1e5 / self.manifest.people),
+                **level_with_interval(doubt, "cost", cost),
+                "covers": doubt.covers,
             }
-            for point, (harm, costs) in measured.items()
+            for point, harm, cost in zip(measured, harms.T, costs.T, strict=True)
         ]
+        if doubt.members:
+            for row, holds, wins in zip(
+                rows, *probabilities.of_mixes(doubt, harms, costs), strict=True
+            ):
+                row |= {"holds": holds, "cheapest": wins}
+        return rows
 
-    def _price_row(
-        self, item: str, factor: float, point: Point, fresh: dict[Point, tuple[Array, Array]]
-    ) -> dict[str, Any]:
+    def _price_row(self, item: str, factor: float, point: Point, fresh: Measured) -> dict[str, Any]:
         weights = self._weights(list(self.manifest.prices).index(item), factor)
         return {
             **{

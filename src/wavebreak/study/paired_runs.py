@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -10,30 +10,57 @@ import pandas as pd
 from wavebreak.engine.state import SeriesKey
 from wavebreak.results.batches import RunningVariance, in_batches
 from wavebreak.results.manifest import ExperimentRecord, Manifest
+from wavebreak.results.repeats import RunningSpread
 from wavebreak.results.store import Runs, RunStore
-from wavebreak.results.summary import per_100k, weekly
+from wavebreak.results.summary import TAIL, per_100k, weekly
 from wavebreak.selection.trait import Array
-from wavebreak.study.statistics import shapley_values
+from wavebreak.study.doubt import Doubt
+from wavebreak.study.statistics import interval_of, shapley_values
 
 MAIN_OUTCOMES = ("infections", "recorded_cases", "deaths", "r_t")
 
 
 @dataclass(frozen=True, eq=False)
 class Pair:
-    """A number for each run of a scenario, and for the same run of the one it is compared with."""
+    """A number for each run and repeat of a scenario, and of the one that it is compared with."""
 
     own: Array
     other: Array
     event: float  # What one counted event adds. Zero for ratios, and if nothing can differ.
 
 
-@dataclass(eq=False)
 class Averted:
     """What the factors of a decomposition avert, per 100,000."""
 
-    by_run: list[Array] = field(default_factory=list)  # Batches of [run, factor]
-    rate: RunningVariance = field(default_factory=RunningVariance)  # Of [factor, day]
-    cumulative: RunningVariance = field(default_factory=RunningVariance)
+    def __init__(self, manifest: Manifest, record: ExperimentRecord) -> None:
+        self._runs = manifest.runs
+        self._totals: list[Array] = []
+        # Both are of [rate or running sum, factor, day].
+        self._variance = RunningVariance()
+        shape = (2, len(record.factors), (record.end - record.start).days + 1)
+        self._spread = RunningSpread(shape, manifest, TAIL) if manifest.members else None
+
+    def add(self, rates: Array, sums: Array) -> None:
+        """Both are [run, factor, day]."""
+        both = np.stack([rates, sums], axis=1)
+        self._totals.append(sums[:, :, -1].copy())
+        if self._variance.runs < self._runs:
+            self._variance.add(both)
+        if self._spread:
+            self._spread.add(both)
+
+    @property
+    def by_run(self) -> Array:
+        """[run, factor]"""
+        return np.concatenate(self._totals)
+
+    def by_day(self, events: Array) -> Array:
+        """[mean or low or high, rate or running sum, factor, day]"""
+        mean, low, high = interval_of(self._variance, events[:, None])
+        if self._spread:
+            _, least, most = self._spread.mean_low_high()
+            low, high = np.minimum(low, least), np.maximum(high, most)
+        return np.array([mean, low, high])
 
 
 def daily(runs: Runs, key: SeriesKey, record: ExperimentRecord, lacking: float = 0.0) -> Array:
@@ -52,15 +79,17 @@ def means_on_shared_days(own: Array, other: Array) -> Array:
 
 
 class PairedRuns:
-    def __init__(self, manifest: Manifest, record: ExperimentRecord, store: RunStore) -> None:
-        self.manifest, self.record = manifest, record
+    def __init__(
+        self, manifest: Manifest, record: ExperimentRecord, store: RunStore, repeats: RunStore
+    ) -> None:
+        self.manifest, self.record, self.doubt = manifest, record, Doubt.of(manifest)
         self.compared = [name for name in dict.fromkeys(record.scenarios) if name != record.versus]
         self.keys: list[SeriesKey] = []
-        self.averted = Averted()
+        self.averted = Averted(manifest, record)
         # Batches of [own or other, run]: a count's sum over the window, or a ratio's mean.
         self._batches: dict[tuple[str, SeriesKey], list[Array]] = {}
-        readers = {name: in_batches(store, manifest, name) for name in self.compared}
-        for versus in in_batches(store, manifest, record.versus):
+        readers = {name: in_batches(store, manifest, name, repeats) for name in self.compared}
+        for versus in in_batches(store, manifest, record.versus, repeats):
             self.keys = self.keys or self._keys_among(versus.series)
             outcome = {record.versus: self._add(record.versus, versus, versus)}
             for name, reader in readers.items():
@@ -96,18 +125,16 @@ class PairedRuns:
         values = np.array([outcome[name] for name in reversed(self.record.scenarios)])
         averted = shapley_values(values[0] - values).swapaxes(0, 1) * 1e5 / self.manifest.people
         is_flow = self.manifest.outcomes[self.record.outcome] == "flow"
-        self.averted.by_run.append(averted.sum(axis=2))
-        self.averted.rate.add(weekly(averted) if is_flow else averted)
-        self.averted.cumulative.add(averted.cumsum(axis=2))
+        self.averted.add(weekly(averted) if is_flow else averted, averted.cumsum(axis=2))
 
     def differs(self, scenario: str) -> bool:
         return self.manifest.scenarios[scenario] != self.manifest.scenarios[self.record.versus]
 
     def pair(self, scenario: str, key: SeriesKey) -> Pair:
-        """Counts per 100,000 of each scenario's own group. Ratios of the runs that have them."""
+        """Counts per 100,000 of each scenario's own group. A run may lack a ratio."""
         own, other = np.concatenate(self._batches[scenario, key], axis=1)
         if self.manifest.outcomes.get(key[0]) == "ratio":
-            return Pair(own[~np.isnan(own)], other[~np.isnan(own)], 0.0)
+            return Pair(own, other, 0.0)
         events = [per_100k(self.manifest, name, key) for name in (scenario, self.record.versus)]
         return Pair(own * events[0], other * events[1], max(events) * self.differs(scenario))
 

@@ -1,6 +1,7 @@
-"""Intervals for paired runs. They cover the simulation's noise, and nothing else."""
+"""Intervals of means and shares over paired runs. They cover the simulation's noise alone."""
 
 import math
+from statistics import NormalDist
 
 import numpy as np
 
@@ -11,12 +12,13 @@ COVERAGE = 0.95
 # If all runs together show no event, up to 3.7 may be expected (the exact Poisson limit). The
 # spread between runs cannot show that, and would give rare counts an interval with no width.
 UNSEEN_EVENTS = -math.log((1 - COVERAGE) / 2)
+NORMAL_LIMIT = NormalDist().inv_cdf((1 + COVERAGE) / 2)
 
 
-def critical_value(degrees_of_freedom: float) -> float:
+def critical_value(degrees_of_freedom: float, coverage: float = COVERAGE) -> float:
     from scipy.special import stdtrit
 
-    return float(stdtrit(degrees_of_freedom, (1 + COVERAGE) / 2))
+    return float(stdtrit(degrees_of_freedom, (1 + coverage) / 2))
 
 
 def mean_interval(values: Array, event: float = 0.0) -> tuple[Array, Array, Array]:
@@ -55,6 +57,29 @@ def change_interval(own: Array, other: Array, event: float = 0.0) -> tuple[float
     # An unseen event below the line weighs as much as the ratio, which may be as high as `high`.
     *_, high = ratio_interval(own, other, event * max(high, 1) / max(ratio, 1))
     return ratio - 1, float(np.maximum(low, 0)) - 1, high - 1
+
+
+def share_interval(happened: Array) -> tuple[float, float, float]:
+    """The share of the runs in which something happened, with Wilson's interval."""
+    runs, share = len(happened), float(np.mean(happened))
+    if runs < 2:
+        return share, math.nan, math.nan
+    weight = NORMAL_LIMIT**2 / runs
+    centre = (share + weight / 2) / (1 + weight)
+    margin = math.sqrt(weight * share * (1 - share) + weight**2 / 4) / (1 + weight)
+    return share, centre - margin if share else 0.0, centre + margin if share < 1 else 1.0
+
+
+def share_difference_interval(own: Array, other: Array) -> tuple[float, float, float]:
+    """Of two shares of the same runs. Half a run is added to each of the four ways in which a
+    pair can turn out, which keeps the coverage for rare events (Agresti and Min 2005)."""
+    difference, runs = float(own.mean() - other.mean()), len(own) + 2
+    if len(own) < 2:
+        return difference, math.nan, math.nan
+    gained, lost = (own & ~other).sum() + 0.5, (other & ~own).sum() + 0.5
+    centre = (gained - lost) / runs
+    margin = NORMAL_LIMIT * math.sqrt(gained + lost - runs * centre**2) / runs
+    return difference, max(centre - margin, -1.0), min(centre + margin, 1.0)
 
 
 def shapley_values(worth: Array) -> Array:
