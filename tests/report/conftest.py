@@ -11,7 +11,7 @@ EVERYTHING = {
     "output.line_list": True,
     "labels": {"doses": 'Shots "a\\b"', "daily": 'Daily "doses" \\', "65+": "<i>Old</i>\x07"},
     "scenarios": {
-        ODD: {"set": {"parameters.beta_elsewhere": 0.045}},
+        ODD: {"set": {"parameters.beta_elsewhere": 0.06}},
         FORMULA: {"set": {"parameters.beta_elsewhere": 0.015}},
         "no_caution": {"set": {"parameters.caution": 1}},
         "no_isolation": {"set": {"reactions.stay_home.share": 0}},

@@ -65,7 +65,8 @@ def test_the_frontier_names_the_cheapest_matching_mix(study):
     best = study.table("frontier_prices").query("price_factor == 1").iloc[0]
     costs = [formats.money(best[column], "€") for column in ("cost", "versus_cost")]
     assert f"matches “Costly” costs {costs[0]} a head, against {costs[1]}" in said(study)
-    assert f"It is “{best['mix'].capitalize()}”" in said(study)
+    assert best["mix"] == "tests = 0, care = 0.2"
+    assert "It is “Tests at 0% and care at 20%”" in said(study)
     assert "prices_mix" in study.charts
 
 

@@ -60,7 +60,7 @@ class Comparison:
 def compare(
     stored: StoredResults, scenario: str, daily_means: Mapping[SeriesKey, Array]
 ) -> list[Comparison]:
-    manifest, periods, found = stored.manifest, _periods(stored), []
+    manifest, periods, found = stored.manifest, observed_periods(stored), []
     for target, rows in periods.groupby("target", sort=False) if len(periods) else ():
         outcome, by = rows["outcome"].iloc[0], rows["by"].iloc[0]
         shares, sides = [], []
@@ -94,7 +94,7 @@ def _day_by_day(manifest: Manifest, periods: pd.DataFrame, factor: float, means:
     return both
 
 
-def _periods(stored: StoredResults) -> pd.DataFrame:
+def observed_periods(stored: StoredResults) -> pd.DataFrame:
     periods, points = (stored.table(f"inputs/{name}") for name in ("observed_periods", "observed"))
     if len(periods) or points.empty:
         return periods

@@ -56,6 +56,20 @@ def change(share: float, *, finer: int = 0) -> str:
     return size if size in ("0%", MISSING) else ("+" if share > 0 else "−") + size
 
 
+def signed(value: float, *, finer: int = 0) -> str:
+    """A difference, to a tenth if it is small."""
+    size = round(value, finer + (abs(value) < 10))
+    return "+" * (size > 0) + number(size, finer=finer)
+
+
+def probability(share: float, runs: int) -> str:
+    """A few runs make nothing certain."""
+    least = max(math.ceil(100 / (runs + 1)), 1)
+    if min(share, 1 - share) < 0.005:
+        return f"under {least}%" if share < 0.5 else f"over {100 - least}%"
+    return f"{share:.0%}"
+
+
 def money(value: float, currency: str, *, finer: int = 0) -> str:
     if not math.isfinite(value):
         return MISSING
@@ -75,6 +89,8 @@ def finer_to_differ(one: float, other: float, form: Format) -> int | None:
 
 def span(low: float, high: float, form: Format = number) -> str:
     """With as many digits as it takes for the ends to differ. Empty if there is no interval."""
+    if math.isfinite(low) and high == math.inf:
+        return f"{form(low)} or more"
     if not (math.isfinite(low) and math.isfinite(high)):
         return ""
     if (finer := finer_to_differ(low, high, form)) is not None:

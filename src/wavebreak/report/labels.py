@@ -1,22 +1,19 @@
 """Titles for the keys of a model, and the units of its outcomes."""
 
+import functools
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from wavebreak.model.outcomes import BUILT_IN, Outcome, strain_share
-from wavebreak.report.formats import capitalised, in_sentence, money
+from wavebreak.report import settings
+from wavebreak.report.formats import capitalised, in_sentence, listed, money
+from wavebreak.report.scale import Scale, Unit
 from wavebreak.results.manifest import Manifest
+from wavebreak.study.experiments import describe
 
 # XML cannot hold these, and a terminal would obey them.
 UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ufffe\uffff]")
-
-
-@dataclass(frozen=True)
-class Unit:
-    title: str
-    is_share: bool = False
-    factor: float = 1.0  # From the summary's unit.
 
 
 def printable(text: str) -> str:
@@ -27,6 +24,7 @@ class Labels:
     def __init__(self, manifest: Manifest) -> None:
         self.manifest = manifest
         self.currency = printable(manifest.currency)
+        self.scale = Scale.of(manifest)
 
     def __call__(self, key: str) -> str:
         if key in self.manifest.labels:
@@ -34,7 +32,7 @@ class Labels:
         if " + " in key:  # Scenarios that an experiment has joined.
             return " + ".join(map(self, key.split(" + ")))
         if " = " in key:  # The settings of levers.
-            return printable(capitalised(re.sub(r"(\w+)(?= = )", self._lever, key)))
+            return printable(capitalised(listed([*map(self._setting, settings.parts_of(key))])))
         if band := re.fullmatch(r"(\d+)-(\d+)", key):
             return "–".join(band.groups())
         return printable(capitalised(key.replace("_", " ").strip() or key))
@@ -42,11 +40,25 @@ class Labels:
     def money(self, value: float, *, finer: int = 0) -> str:
         return money(value, self.currency, finer=finer)
 
-    def _lever(self, match: re.Match[str]) -> str:
-        return in_sentence(self(match[0]))
+    @functools.cached_property
+    def _shares(self) -> set[str]:
+        return settings.levers_of_shares(self.manifest)
+
+    def _setting(self, setting: str) -> str:
+        if setting in self.manifest.labels:
+            return in_sentence(self.manifest.labels[setting])
+        return settings.in_words(setting, self, self._shares) if " = " in setting else setting
 
     def setting(self, lever: str, value: object) -> str:
-        return printable(f"{self(lever)} = {f'{value:g}' if isinstance(value, float) else value}")
+        return self(describe({lever: value}))
+
+    def parameter(self, name: str) -> str:
+        """A parameter, a key of the model, or one of a family such as `contacts.north`."""
+        if name in self.manifest.labels:
+            return self(name)
+        first, *others = name.removeprefix("parameters.").split(".")
+        titles = [one if one[:1].isdigit() else in_sentence(self(one)) for one in others]
+        return printable(", ".join([self(first), *titles]))
 
     def distinct(self, keys: Iterable[str]) -> dict[str, str]:
         """Two series with one title would be drawn as one."""
@@ -77,7 +89,7 @@ class Labels:
             return title
         return f"person-days {title}" if title.startswith("in ") else f"person-days ({title})"
 
-    def unit(self, outcome: str) -> Unit:
+    def unit(self, outcome: str, scale: Scale | None = None) -> Unit:
         declared = self.declared(outcome)
         match declared.unit:
             case "share_of_people":
@@ -86,4 +98,4 @@ class Labels:
                 return Unit("Share of infections", True)
             case "people_per_infection":
                 return Unit("People infected by each infection")
-        return Unit("Per 100,000 people" + " a week" * (declared.kind == "flow"))
+        return (scale or self.scale).of_people(is_flow=declared.kind == "flow")

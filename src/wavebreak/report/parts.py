@@ -21,6 +21,8 @@ class Drawing:
     y_title: str = ""
     # The layers as they are on a screen, with tooltips and toggles. Files draw faster without.
     live_layers: list[Spec] | None = None
+    own_scales: bool = False  # Whether each panel has its own vertical scale.
+    remark: str = ""  # What a reader must know about the scales.
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +60,7 @@ class Figure:
     value: str
     interval: str = ""
     colour: str = ""
-    observed: str = ""  # What a target says about the same number.
+    remark: str = ""  # What a target says about the same number, or how likely it is.
 
 
 @dataclass(frozen=True)
@@ -68,6 +70,7 @@ class Finding:
     sentences: Sequence[str]  # The first is the answer.
     caption: str = ""
     figures: Sequence[Figure] = ()
+    tables: Sequence[Table] = ()  # In place of the figures, where its section is not at hand.
 
     @property
     def statement(self) -> str:

@@ -6,9 +6,9 @@ from collections.abc import Mapping
 import pandas as pd
 
 from wavebreak.report.drawing import encodings
-from wavebreak.report.labels import Unit
 from wavebreak.report.palette import INK, MAIN, MUTED
 from wavebreak.report.parts import Drawing, Spec
+from wavebreak.report.scale import Unit
 
 ROW_HEIGHT, LABEL_LETTERS = 34, 22
 

@@ -6,12 +6,12 @@ from collections.abc import Mapping, Sequence
 import pandas as pd
 
 from wavebreak.report.drawing import encodings
-from wavebreak.report.labels import Unit
 from wavebreak.report.palette import INK, MUTED, WARNING
 from wavebreak.report.parts import Drawing, Spec
+from wavebreak.report.scale import Unit
 
 OBSERVED, CAPACITY = "Observed", "Capacity"
-MOST_BANDS = 5
+MOST_BANDS, MANY_DOTS = 5, 40
 PANEL_HEIGHT = 135
 
 
@@ -22,6 +22,7 @@ def curves(
     *,
     stacked: bool = False,
     steps: bool = False,
+    is_ratio: bool = False,
     level: float | None = None,
     marker: tuple[datetime.date, str] | None = None,
 ) -> Drawing:
@@ -34,17 +35,26 @@ def curves(
     x, y = _time(data, small=bool(panels)), encodings.amount("value", unit)
     if panels:
         y["axis"]["tickCount"] = 3
-    colour = encodings.colour(legend)
-    if not stacked:
-        # A line's symbol has no fill, so a thick ring stands in for a dot.
-        colour.setdefault("legend", {"symbolSize": 22, "symbolStrokeWidth": 5})
+    colour = encodings.colour(legend) if stacked else encodings.of_lines(legend)
+    ceiling = _ceiling(data) if is_ratio else None
+    own_scales = not ceiling and bool(panels) and _is_flattened(data)
+    remark = "Each panel has its own scale." * own_scales
+    if ceiling:
+        y["scale"] = {"domain": [0, ceiling], "nice": False}
+        remark = f"A few values above {ceiling:g} are cut off."
     base = {"x": x, "y": y, "color": colour}
+    clip = {"clip": True} if ceiling else {}
 
     def layer(names: Sequence[str], mark: Spec, **encoding: object) -> Spec:
         only = {"filter": {"field": "series", "oneOf": list(names)}}
-        return {"transform": [only], "mark": mark, "encoding": base | encoding}
+        return {"transform": [only], "mark": mark | clip, "encoding": base | encoding}
 
     layers, names = [], list(colours)
+    if OBSERVED in special:  # Under the curve, and the smaller the closer they stand.
+        count = data["date"][data["series"] == OBSERVED].nunique()
+        size = (26 if count <= MANY_DOTS else 10) / (2 if panels else 1)
+        dots = {"type": "circle", "size": size, "opacity": 0.9 if count <= MANY_DOTS else 0.45}
+        layers.append(layer([OBSERVED], dots))
     if stacked:
         layers.append(layer(names, {"type": "area"}, order={"field": "place"}))
         layers[0]["transform"].append({"calculate": encodings.place(names), "as": "place"})
@@ -53,13 +63,13 @@ def curves(
             # A faint fill is rendered several times faster than a faint shape.
             band = {"type": "area", "fillOpacity": 0.2 if len(names) == 1 else 0.12}
             layers.append(layer(names, band, y=y | {"field": "low"}, y2={"field": "high"}))
+        if "low_50" in data:
+            half = {"type": "area", "fillOpacity": 0.25}
+            layers.append(layer(names, half, y=y | {"field": "low_50"}, y2={"field": "high_50"}))
         line = {"type": "line", "strokeWidth": 1.5 if panels else 2, "strokeJoin": "round"}
         layers.append(layer(names, line | ({"interpolate": "step-after"} if steps else {})))
     if CAPACITY in special:
         layers.append(layer([CAPACITY], {"type": "line", "strokeDash": [5, 4], "strokeWidth": 1.5}))
-    if OBSERVED in special:
-        dots = {"type": "circle", "size": 10 if panels else 26, "opacity": 1}
-        layers.append(layer([OBSERVED], dots))
     guides = _guides(level, marker)
     live = encodings.with_toggle([*layers, _hover(x, unit, list(legend))], list(legend))
     return Drawing(
@@ -70,7 +80,37 @@ def curves(
         panels=panels,
         legend=list(legend),
         live_layers=[*live[:-1], *guides, live[-1]],
+        own_scales=own_scales,
+        remark=remark,
     )
+
+
+def _tops(data: pd.DataFrame) -> pd.Series:
+    return data["value"] if "high" not in data else data["value"].clip(lower=data["high"])
+
+
+def _ceiling(data: pd.DataFrame) -> float | None:
+    """A ratio of a few people can be wild, and must not flatten the other days or groups."""
+    tops = _tops(data)
+    usual = (
+        tops.groupby(data["panel"]).quantile(0.9).median()
+        if "panel" in data
+        else tops.quantile(0.9)
+    )
+    peak = (
+        data["value"].groupby(data["panel"]).max().median()
+        if "panel" in data
+        else data["value"].max()
+    )
+    ceiling = float(f"{max(1.5 * usual, 1.1 * peak):.2g}")
+    return ceiling if 0 < ceiling < tops.max() / 1.5 else None
+
+
+def _is_flattened(data: pd.DataFrame) -> bool:
+    """Whether the highest panel would leave the usual one under a third of its height."""
+    highest = _tops(data).groupby(data["panel"]).max()
+    highest = highest[highest > 0].sort_values()
+    return len(highest) > 1 and bool(highest.iloc[-1] > 3 * highest.iloc[:-1].median())
 
 
 def _time(data: pd.DataFrame, *, small: bool) -> Spec:

@@ -3,8 +3,8 @@
 import json
 from collections.abc import Iterable, Mapping, Sequence
 
-from wavebreak.report.labels import Unit
 from wavebreak.report.parts import Spec
+from wavebreak.report.scale import Unit
 
 TOGGLE = "shown"
 NAMES = {"label": "Name", "series": "Part"}
@@ -39,6 +39,11 @@ def colour(colours: Mapping[str, str], *, legend: bool = True) -> Spec:
         "scale": {"domain": list(colours), "range": list(colours.values())},
     }
     return encoding if legend and len(colours) > 1 else encoding | {"legend": None}
+
+
+def of_lines(colours: Mapping[str, str]) -> Spec:
+    """A line's symbol has no fill, so in the legend a thick ring stands in for a dot."""
+    return {"legend": {"symbolSize": 22, "symbolStrokeWidth": 5}} | colour(colours)
 
 
 def tooltip_line(field: str, title: str) -> Spec:

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 import pandas as pd
 
 from wavebreak.report.drawing import encodings
-from wavebreak.report.labels import Unit
 from wavebreak.report.parts import Drawing, Spec
+from wavebreak.report.scale import Unit
 
 
 def connected(

@@ -5,6 +5,7 @@ import csv
 import io
 import math
 import textwrap
+import weakref
 from typing import TYPE_CHECKING
 
 import pandas as pd
@@ -39,6 +40,7 @@ THEME: Spec = {
     },
     "header": {"labelColor": INK, "labelFontSize": 12, "labelPadding": 4, "title": None},
 }
+_INLINED: weakref.WeakKeyDictionary[Drawing, Spec] = weakref.WeakKeyDictionary()
 
 
 def panel_columns(drawing: Drawing) -> int:
@@ -58,8 +60,10 @@ def vega_lite(chart: Chart, *, live: bool, titled: bool) -> Spec:
             "spacing": PANEL_GAP,
             "spec": plot | {"width": (WIDTH + 120) // columns - PANEL_GAP},
         }
+        if drawing.own_scales:
+            plot["resolve"] = {"scale": {"y": "independent"}}
     config = THEME | {"legend": THEME["legend"] | {"columns": _legend_columns(drawing)}}
-    spec = {"$schema": SCHEMA, "config": config, "data": _inline(drawing.data), **plot}
+    spec = {"$schema": SCHEMA, "config": config, "data": _data_of(drawing), **plot}
     if titled:
         spec |= {"title": {"text": chart.title, "subtitle": _subtitle(chart)}, "padding": 14}
     return spec
@@ -91,6 +95,13 @@ def _legend_columns(drawing: Drawing) -> int:
 
 def _subtitle(chart: Chart) -> list[str]:
     return [line for text in (chart.context, chart.note) for line in textwrap.wrap(text, 125)]
+
+
+def _data_of(drawing: Drawing) -> Spec:
+    """The page and the files both need it."""
+    if drawing not in _INLINED:
+        _INLINED[drawing] = _inline(drawing.data)
+    return _INLINED[drawing]
 
 
 def _inline(data: pd.DataFrame) -> Spec:

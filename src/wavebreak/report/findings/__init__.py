@@ -1,15 +1,15 @@
 """What the results say, in a few sentences, and what that rests on."""
 
-import textwrap
-
 from wavebreak.report import formats
-from wavebreak.report.findings import course, effects, fit, frontier, targets
+from wavebreak.report.findings import course, effects, fit, frontier, outbreaks, targets
+from wavebreak.report.findings.terminal import lines_of, wrapped
 from wavebreak.report.labels import printable
 from wavebreak.report.parts import Finding
 from wavebreak.report.results_view import ResultsView
 from wavebreak.study.gathered_notices import merged
 
-TERMINAL_WIDTH = 88
+FEW_MEMBERS = 20
+OF_FIT = ("fit.", "priors.", "targets.")
 BY_TYPE = {
     "comparison": effects.comparison,
     "sweep": effects.comparison,
@@ -24,7 +24,7 @@ def findings_of(view: ResultsView) -> list[Finding]:
         BY_TYPE[record.type](view, name, record)
         for name, record in view.manifest.experiments.items()
     ]
-    return [*fit.findings(view), *experiments, *course.findings(view)]
+    return [*fit.findings(view), *outbreaks.findings(view), *experiments, *course.findings(view)]
 
 
 def title(view: ResultsView) -> str:
@@ -45,48 +45,40 @@ def basis(view: ResultsView) -> str:
 def caveat(view: ResultsView) -> str:
     if not view.has_intervals:
         return "One run gives no intervals: chance alone may explain a difference."
+    if view.manifest.members:
+        return (
+            f"Unless said otherwise, ranges are {view.intervals}. "
+            + "With so few members, they are rough. " * (view.members_used < FEW_MEMBERS)
+            + "They leave out numbers that all members share, and a model that is wrong."
+        )
     if view.manifest.command == "fit":
         return (
-            "Ranges are 95% intervals. Those of estimates cover chance and passing misfit, and "
-            f"others only {view.chance}. None covers a model that is wrong."
+            "Ranges are 95% intervals. Those of estimates cover chance and passing misfit. Others "
+            f"are of the mean, and cover only {view.covered}. None covers a model that is wrong."
         )
     return (
-        f"Ranges are 95% intervals for {view.chance}. "
-        "They leave out doubt about the model and its inputs."
+        f"Unless said otherwise, ranges are {view.intervals}. Single runs differ more. "
+        "The intervals leave out doubt about the model and its inputs."
     )
 
 
 def warnings_of(view: ResultsView) -> dict[str, list[str]]:
     """What a reader must know before trusting the findings, under its heading."""
-    notices = [str(one) for one in merged(view.manifest.notices, "warning")]
-    found = {"Targets that are missed by much": targets.misses(view), "Notices": notices}
+    notices = merged(view.manifest.notices, "warning")
+    of_fit = [one for one in notices if view.is_ensemble_fit and one.place.startswith(OF_FIT)]
+    found = {
+        "Warnings about the fit": list(map(str, of_fit)),
+        "Targets that are missed by much": targets.misses(view),
+        "Notices": [str(one) for one in notices if one not in of_fit],
+    }
     return {heading: list(map(printable, lines)) for heading, lines in found.items() if lines}
 
 
 def as_text(view: ResultsView) -> str:
-    def wrapped(text: str, indent: str = "") -> list[str]:
-        return textwrap.wrap(
-            text,
-            TERMINAL_WIDTH,
-            subsequent_indent=indent,
-            break_on_hyphens=False,
-            break_long_words=False,
-        )
-
-    first, *others = findings_of(view)
-    lines = [title(view), "", *wrapped(f"{first.topic}: {first.statement}", "  ")]
-    if figures := first.figures:
-        left, right = (
-            max(len(one.label) for one in figures),
-            max(len(one.value) for one in figures),
-        )
-        lines += wrapped(f"  {first.caption}:", "  ")
-        for one in figures:
-            interval = f"  ({one.interval})" if one.interval else ""
-            lines.append(f"    {one.label:<{left}}  {one.value:>{right}}{interval}")
-            lines += wrapped(f"      {one.observed}", "      ") if one.observed else []
-    for finding in others:
-        lines += wrapped(f"{finding.topic}: {finding.statement}", "  ")
+    lines, found = [title(view), ""], findings_of(view)
+    first = next((one for one in found if not one.tables), None)
+    for finding in found:
+        lines += lines_of(finding, with_figures=finding is first)
     for heading, warnings in warnings_of(view).items():
         lines += ["", f"{heading}:"]
         lines += [line for warning in warnings for line in wrapped(f"  - {warning}", "    ")]

@@ -1,11 +1,13 @@
 """What comparisons, decompositions and sweeps found."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from wavebreak.report import formats
+from wavebreak.report.findings import doubt, outbreaks
 from wavebreak.report.parts import Figure, Finding
 from wavebreak.report.results_view import ResultsView, section_key
 from wavebreak.results.manifest import ExperimentRecord
@@ -44,12 +46,18 @@ def comparison(view: ResultsView, name: str, record: ExperimentRecord) -> Findin
         if side
     ]
     if unclear := sum(map(_may_differ, effects)) - len(clear):
-        sentences.append(
-            f"In {formats.counted(unclear, 'other scenario')}, the change may be chance."
-        )
+        verdict = "could go either way" if view.manifest.members else "may be chance"
+        if view.manifest.members and all(row.low * row.high >= 0 for row in effects):
+            verdict = "may be none"
+        sentences.append(f"In {formats.counted(unclear, 'other scenario')}, the change {verdict}.")
     if not clear:
         beyond = " by more than chance" if any(map(_may_differ, effects)) else ""
         sentences = [f"No scenario changes {counted}{beyond}, compared with {versus}."]
+        if view.manifest.members and beyond:
+            sentences = [f"No scenario is sure to change {counted}, compared with {versus}."]
+    sentences += _how_sure(view, name, record, effects[0].scenario)
+    sentences += outbreaks.beside_a_mean(view, [record.versus, *record.scenarios])
+    fewer = doubt.probabilities(view, "fewer", experiment=name, versus=record.versus)
     half = MOST_FIGURES // 2
     shown = effects if len(effects) <= MOST_FIGURES else [*effects[:half], *effects[-half:]]
     figures = [
@@ -58,13 +66,29 @@ def comparison(view: ResultsView, name: str, record: ExperimentRecord) -> Findin
             formats.change(row.change),
             formats.span(row.low, row.high, formats.change),
             view.colours[row.scenario],
+            f"Probability of fewer: {view.probability(fewer[row.scenario])}" if fewer else "",
         )
         for row in shown
     ]
-    caption = f"Change in {counted} from {versus}, {formats.period(record.start, record.end)}"
+    period = formats.period(record.start, record.end)
+    caption = f"Change in {'mean ' * view.has_intervals}{counted} from {versus}, {period}"
     if len(shown) < len(effects):
         caption += f"; the extremes of {len(effects):,}"
     return Finding(section_key(name), topic, sentences, caption, figures)
+
+
+def _how_sure(view: ResultsView, name: str, record: ExperimentRecord, best: str) -> Iterator[str]:
+    fewer = doubt.probabilities(view, "fewer", experiment=name, versus=record.versus)
+    if not fewer:
+        return
+    fewest = doubt.probabilities(view, "fewest", experiment=name)
+    of_all = f", and that it has the fewest of all, {view.probability(fewest[best])}"
+    yield (
+        f"The probability that {view.quoted(best)} has fewer {view.label.counted(record.outcome)} "
+        f"than {view.quoted(record.versus)} is {view.probability(fewer[best])}"
+        f"{of_all * (len(fewest) > 2)}."
+    )
+    yield from doubt.sources(view, "its effect", experiment=name, result="change", name=best)
 
 
 def _stands_out(rows: list[Any]) -> bool:
@@ -101,6 +125,15 @@ def shapley(view: ResultsView, name: str, record: ExperimentRecord) -> Finding:
     if without is not None:
         joint = _joint_effect(view, record, without, counted)
         sentences = [joint, *sentences] if _is_clear(without) else [joint]
+    largest = doubt.probabilities(view, "largest_share", experiment=name) if len(rows) > 1 else {}
+    if largest:
+        first = rows[0].factor
+        sentences.append(
+            f"The probability that “{view.label(first)}” has the largest share is "
+            f"{view.probability(largest[first])}."
+        )
+        sentences += doubt.sources(view, "its share", experiment=name, result="share", name=first)
+    sentences += outbreaks.beside_a_mean(view, [record.versus, *record.scenarios])
     direction = "averted" if without is not None and without.change > 0 else "added"
     figures = [
         Figure(
@@ -108,6 +141,9 @@ def shapley(view: ResultsView, name: str, record: ExperimentRecord) -> Finding:
             formats.percent(row.share),
             formats.span(row.low, row.high, formats.percent),
             colours[row.factor],
+            f"Probability of the largest: {view.probability(largest[row.factor])}"
+            if largest
+            else "",
         )
         for row in rows
     ]
@@ -120,6 +156,8 @@ def _joint_effect(view: ResultsView, record: ExperimentRecord, without: Any, cou
     names, is_one = [f"“{view.label(one)}”" for one in record.factors], len(record.factors) == 1
     subject = formats.listed(names) if len(names) <= MOST_NAMED else f"The {len(names)} factors"
     subject, ending = (subject, "s") if is_one else (f"{subject} together", "")
+    if not _is_clear(without) and view.manifest.members:
+        return f"{subject} {'is' if is_one else 'are'} not sure to change {counted}."
     if not _is_clear(without):
         return f"{subject} change{ending} {counted} no more than chance does."
     with np.errstate(divide="ignore"):
@@ -131,7 +169,8 @@ def _joint_effect(view: ResultsView, record: ExperimentRecord, without: Any, cou
 
 def _largest(view: ResultsView, rows: list[Any]) -> str:
     first, second = rows[:2]
-    if second.high >= first.low:
+    # Members' intervals may overlap although each member ranks the factors alike.
+    if second.high >= first.low and not view.manifest.members:
         pair = [f"“{view.label(row.factor)}” ({formats.percent(row.share)})" for row in rows[:2]]
         return f"The largest shares, too close to rank, go to {formats.listed(pair)}."
     size = formats.percent(first.share) + formats.bracketed(first.low, first.high, formats.percent)

@@ -18,6 +18,17 @@ def is_pinned_down(row: Any) -> bool:
     return row.status == "identified" and not row.entangled_with and not row.at_bound
 
 
+def error_in_words(view: ResultsView, outcome: str, error: float) -> str:
+    """From the summary's unit."""
+    unit = view.label.unit(outcome)
+    if not math.isfinite(error):
+        return formats.MISSING
+    if unit.is_share:
+        return f"{formats.number(100 * error * unit.factor)} percentage points"
+    words = formats.in_sentence(unit.title).removeprefix("number ")
+    return f"{formats.number(error * unit.factor)} {words}"
+
+
 def findings(view: ResultsView) -> Iterator[Finding]:
     estimates: list[Any] = list(view.rows("estimates").itertuples())
     if not estimates:
@@ -53,5 +64,6 @@ def _errors(view: ResultsView) -> Iterator[str]:
     for error in view.rows("fit", target=first["target"], period="held_out")["mape"].dropna():
         text += f", and by {formats.percent(error)} on dates that were not fitted"
     yield f"{text}."
+    yield f"Its root mean square error is {error_in_words(view, first['outcome'], first['rmse'])}."
     if zeros := view.rows("fit", target=first["target"]).get("zeros", pd.Series([0])).sum():
         yield f"That leaves out {formats.counted(zeros, 'point')} at which none were observed."

@@ -1,8 +1,11 @@
 """What a search for the cheapest mix found."""
 
+from collections.abc import Iterator
+
 import pandas as pd
 
 from wavebreak.report import formats
+from wavebreak.report.findings import outbreaks
 from wavebreak.report.findings.targets import observed_beside
 from wavebreak.report.palette import COLOURS, INK
 from wavebreak.report.parts import Figure, Finding
@@ -13,14 +16,33 @@ CHOSEN_COLOUR = COLOURS[3]
 
 
 def mixes(view: ResultsView, **wanted: object) -> pd.DataFrame:
+    """With the outcome on the report's scale."""
     rows = view.rows("frontier", **wanted)
     # The interval is symmetric, but no count is below zero.
-    return rows.assign(value_low=rows["value_low"].clip(lower=0))
+    values = rows[["value", "value_low", "value_high"]].clip(lower=0) * view.label.scale.factor
+    return rows.assign(**{str(name): column for name, column in values.items()})
 
 
 def cheapest_mix(view: ResultsView, name: str) -> str:
     """The cheapest mix that did no worse than the reference in the search, which may be itself."""
     return str(view.rows("frontier_prices", experiment=name, price_factor=1)["mix"].iloc[0])
+
+
+def _how_often(view: ResultsView, name: str, record: ExperimentRecord, mix: str) -> Iterator[str]:
+    if not view.manifest.members:
+        return
+    tried = view.rows("frontier", experiment=name, stage="search").set_index("mix")
+    holds, cheapest = tried["holds"].to_dict(), tried["cheapest"].to_dict()
+    if mix != record.versus:
+        yield (
+            f"The probability that it does no worse is {view.probability(holds[mix])}, and that it "
+            f"is the cheapest that does no worse, {view.probability(cheapest[mix])}."
+        )
+    if (best := max(cheapest, key=cheapest.__getitem__)) != mix:
+        yield (
+            f"The cheapest is most often “{view.label(str(best))}”, with a probability of "
+            f"{view.probability(cheapest[best])}."
+        )
 
 
 def finding(view: ResultsView, name: str, record: ExperimentRecord) -> Finding:
@@ -43,6 +65,8 @@ def finding(view: ResultsView, name: str, record: ExperimentRecord) -> Finding:
         if own["value"] > other["value"] > 0:
             excess = formats.percent(own["value"] / other["value"] - 1)
             sentences.append(f"In fresh runs it had {excess} more {counted}.")
+    sentences += _how_often(view, name, record, mix)
+    sentences += outbreaks.beside_a_mean(view, [record.versus])
     if view.rows("frontier_prices", experiment=name)["mix"].nunique() > 1:
         sentences.append("At other prices, another mix is cheapest.")
     else:
@@ -60,5 +84,5 @@ def finding(view: ResultsView, name: str, record: ExperimentRecord) -> Finding:
         for title, row, colour in rows
     ]
     period = formats.period(record.start, record.end)
-    caption = f"Cost a head and {counted} per 100,000 in fresh runs, {period}"
+    caption = f"Cost a head and {counted}{view.label.scale.per} in fresh runs, {period}"
     return Finding(section_key(name), view.label(name), sentences, caption, figures)

@@ -10,6 +10,7 @@ from wavebreak.model.sections.experiments import BASELINE
 from wavebreak.report import formats
 from wavebreak.report.comparisons import Comparison
 from wavebreak.report.results_view import ResultsView
+from wavebreak.results.summary import WEEK
 from wavebreak.selection.trait import Array
 
 # A miss is large beyond this ratio of the totals, or this mean distance of the weeks.
@@ -39,7 +40,7 @@ def _real(view: ResultsView, simulated_people: float) -> str:
 def observed_beside(
     view: ResultsView, outcome: str, window: tuple[datetime.date, datetime.date] | None = None
 ) -> Iterator[str]:
-    """A count's sum in real people, or in an experiment's window per 100,000."""
+    """A count's sum in real people, or in an experiment's window on the report's scale."""
     if not (one := _of_everyone(view, outcome)):
         return
     sums = np.nansum(one.observed), np.nansum(one.simulated)
@@ -48,12 +49,12 @@ def observed_beside(
         yield f"Observed: {observed} {_when(one)}, when the model has {simulated}."
     elif len((one := one.within(*window)).known_dates):
         observed, simulated = (
-            formats.number(np.nansum(side) * 1e5 / view.manifest.people)
+            formats.number(np.nansum(side) * 1e5 / view.manifest.people * view.label.scale.factor)
             for side in (one.observed, one.simulated)
         )
         yield (
-            f"Observed {view.label.counted(outcome)} were {observed} per 100,000 {_when(one)}, "
-            f"when {view.quoted(view.main)} has {simulated}."
+            f"Observed {view.label.counted(outcome)} were {observed}{view.label.scale.per} "
+            f"{_when(one)}, when {view.quoted(view.main)} has {simulated}."
         )
 
 
@@ -68,9 +69,10 @@ def observed_per_100(view: ResultsView, outcome: str) -> Iterator[str]:
 
 def observed_peak(view: ResultsView, outcome: str) -> Iterator[str]:
     if one := _of_everyone(view, outcome):
-        weeks = np.convolve(np.nan_to_num(one.observed[0]), np.ones(7))[: len(one.dates)]
-        level = formats.number(weeks.max() * 1e5 / view.manifest.people)
-        yield f"The worst observed week had {level}."
+        scale = view.label.scale
+        sums = np.convolve(np.nan_to_num(one.observed[0]), np.ones(1 if scale.by_day else WEEK))
+        level = formats.number(sums.max() * 1e5 / view.manifest.people * scale.factor)
+        yield f"The worst observed {'day' if scale.by_day else 'week'} had {level}."
 
 
 def observed_load(view: ResultsView, stage: str, beds_per_100k: Array) -> Iterator[str]:

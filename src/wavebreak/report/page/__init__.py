@@ -7,12 +7,13 @@ from collections.abc import Callable, Sequence
 import jinja2
 
 from wavebreak.report import cache, findings
+from wavebreak.report.drawing.curves import OBSERVED
 from wavebreak.report.drawing.spec import vega_lite
 from wavebreak.report.parts import Chart, Section
 from wavebreak.report.results_view import ResultsView
 from wavebreak.results.files import safe_name
 
-LEADING = ("scenarios", "frontier", "sweep", "recorded_cases", "infections")
+LEADING = ("outbreak", "scenarios", "frontier", "sweep", "recorded_cases", "infections")
 
 
 def _text(name: str) -> str:
@@ -42,9 +43,14 @@ def _libraries() -> str:
 
 def _lead(sections: Sequence[Section], key: str) -> Chart | None:
     """The chart that stands beside the first finding."""
-    charts = [chart for one in sections if one.key == key for chart in one.charts]
-    charts = charts or [chart for one in sections if one.key == "epidemic" for chart in one.charts]
-    return next((chart for chart in charts if chart.name.startswith(LEADING)), None)
+    own, course = ([one for one in sections if one.key == wanted] for wanted in (key, "epidemic"))
+    charts = [chart for one in own + course for chart in one.charts]
+    if key == "fit":  # What was observed says most about it.
+        charts.sort(key=lambda chart: OBSERVED not in chart.drawing.legend)
+    fitting = (
+        one for one in charts if one.name.startswith(LEADING) or OBSERVED in one.drawing.legend
+    )
+    return next((chart for chart in fitting if len(chart.drawing.panels) < 2), None)
 
 
 def page(view: ResultsView, sections: Sequence[Section]) -> str:
@@ -56,7 +62,7 @@ def page(view: ResultsView, sections: Sequence[Section]) -> str:
         caveat=findings.caveat(view),
         warnings=findings.warnings_of(view),
         findings=found,
-        lead=_lead(sections, "epidemic" if found[0].section == "fit" else found[0].section),
+        lead=_lead(sections, found[0].section),
         sections=sections,
         spec=functools.partial(vega_lite, live=True, titled=False),
         style=_text("report.css"),

@@ -1,7 +1,7 @@
 "use strict";
 // Draws each chart at the width it has: those in view first, and the rest when the page is idle.
 (() => {
-  const AXIS = 62, LETTER = 6, ENTRY = 30, LEAST_PANEL = 140;
+  const AXIS = 62, OWN_AXIS = 52, LETTER = 6, ENTRY = 30, LEAST_PANEL = 140;
   const figures = [...document.querySelectorAll("figure")];
   const drawn = new Map();
 
@@ -26,6 +26,7 @@
       const most = Math.max(Math.floor((width - AXIS) / LEAST_PANEL), 1);
       spec.columns = Math.min(count <= Math.min(most, 6) ? count : spec.columns, most);
       plot.width = Math.floor((width - AXIS + spec.spacing) / spec.columns - spec.spacing);
+      if (spec.resolve) plot.width -= Math.ceil((OWN_AXIS * (spec.columns - 1)) / spec.columns);
       if (plot.width > 240) plot.height *= 1.15;
     } else {
       Object.assign(spec, { width, autosize: { type: "fit-x", contains: "padding" } });

@@ -6,13 +6,23 @@ from dataclasses import replace
 from wavebreak.report import findings
 from wavebreak.report.parts import Chart, Section
 from wavebreak.report.results_view import EXPERIMENT, ResultsView
-from wavebreak.report.sections import epidemic, experiments, fit, inputs, transmission
+from wavebreak.report.sections import (
+    doubt,
+    epidemic,
+    experiments,
+    fit,
+    inputs,
+    outbreaks,
+    transmission,
+)
 
 
 def sections_of(view: ResultsView) -> list[Section]:
     sections = [
         *fit.sections(view),
+        *outbreaks.sections(view),
         *experiments.sections(view),
+        *doubt.sections(view),
         *epidemic.sections(view),
         transmission.section(view),
         inputs.section(view),

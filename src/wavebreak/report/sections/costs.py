@@ -5,9 +5,9 @@ from typing import Any
 
 from wavebreak.report import formats, palette
 from wavebreak.report.drawing import bars
-from wavebreak.report.labels import Unit
 from wavebreak.report.parts import Chart, Table
 from wavebreak.report.results_view import ResultsView, curves_of
+from wavebreak.report.scale import Unit
 from wavebreak.report.sections.outcomes import interval_note
 from wavebreak.results.manifest import ExperimentRecord
 
@@ -58,6 +58,9 @@ def table(view: ResultsView, name: str, record: ExperimentRecord) -> Iterator[Ta
             row[f"{column}_low"], row[f"{column}_high"], form
         )
 
+    def amount(per_100k: float, *, finer: int = 0) -> str:
+        return formats.number(per_100k * view.label.scale.factor, finer=finer)
+
     def price_of_one(row: Any) -> str:
         if row["averted"] <= 0:
             return "none averted"
@@ -74,11 +77,16 @@ def table(view: ResultsView, name: str, record: ExperimentRecord) -> Iterator[Ta
         note += f" The first {MOST_ROWS} of {len(rows):,}; cost_effectiveness.csv has all."
     yield Table(
         f"Costs beside benefits, against {view.quoted(record.versus)}",
-        ["Scenario", "Extra cost a head", f"{counted} averted per 100,000", "Cost of averting one"],
+        [
+            "Scenario",
+            "Extra cost a head",
+            f"{counted} averted{view.label.scale.per}",
+            "Cost of averting one",
+        ],
         [
             [
                 view.scenario_titles[row["scenario"]],
-                *(cell(row, "extra_cost", money), cell(row, "averted", formats.number)),
+                *(cell(row, "extra_cost", money), cell(row, "averted", amount)),
                 price_of_one(row),
             ]
             for row in rows.sort_values("averted", ascending=False).to_dict("records")[:MOST_ROWS]

@@ -1,5 +1,6 @@
 """A section for each experiment, and one for scenarios that were run without any."""
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -9,12 +10,13 @@ from wavebreak.report import formats, palette
 from wavebreak.report.drawing import bars, points
 from wavebreak.report.drawing.curves import curves
 from wavebreak.report.findings.effects import changes, effects_of
-from wavebreak.report.labels import Unit
 from wavebreak.report.parts import Chart, Section, Table
 from wavebreak.report.results_view import MOST_CURVES, ResultsView, curves_of, section_key
-from wavebreak.report.sections import costs, frontier
+from wavebreak.report.scale import Unit
+from wavebreak.report.sections import costs, doubt, frontier
 from wavebreak.report.sections.outcomes import interval_note, runs_note, scenario_curves
 from wavebreak.results.manifest import ExperimentRecord
+from wavebreak.results.summary import WEEK
 
 MOST_BARS = 24
 TABLED = ("infections", "recorded_cases", "deaths", "r_t")
@@ -37,9 +39,14 @@ def sections(view: ResultsView) -> Iterator[Section]:
             scenario_curves(view, f"scenarios_{name}", record.outcome, shown, record.start),
             *_shapley(view, name, record),
             *_effects(view, name, record),
+            *doubt.sources_chart(view, name, record),
             *costs.chart(view, name, record),
         ]
-        tables = [*_effects_table(view, name, record), *costs.table(view, name, record)]
+        tables = [
+            *_effects_table(view, name, record),
+            *doubt.pairs_table(view, name, record),
+            *costs.table(view, name, record),
+        ]
         introduction = INTRODUCTIONS[record.type].format(
             versus=view.quoted(record.versus), period=formats.period(record.start, record.end)
         )
@@ -54,6 +61,9 @@ def sections(view: ResultsView) -> Iterator[Section]:
                 ("scenarios", "infections"),
                 ("cases_by_scenario", "recorded_cases"),
             )
+        ]
+        charts = [
+            one for one in charts if one.name == "scenarios" or one.drawing.data["value"].any()
         ]
         introduction = "An experiment of the type “comparison” would give their differences."
         if len(loose) > len(shown):
@@ -72,6 +82,7 @@ def _effects(view: ResultsView, name: str, record: ExperimentRecord) -> Iterator
         label=rows["scenario"].map(view.scenario_titles),
         value=rows["change"],
         text=rows["change"].map(formats.change),
+        high=rows["high"].replace(math.inf, math.nan),
     )[["label", "value", "low", "high", "text"]]
     unit = Unit(f"Change from {view.quoted(record.versus)}", True)
     drawing = bars.intervals(data, unit, view.legend(list(rows["scenario"])))
@@ -115,9 +126,11 @@ def _shapley(view: ResultsView, name: str, record: ExperimentRecord) -> Iterator
     titles, counted = view.label.distinct(record.factors), view.label.outcome(record.outcome)
     colours = {titles[factor]: one for factor, one in view.factor_colours(record).items()}
     days = view.rows("shapley_daily", experiment=name)
-    data = days.assign(series=days["factor"].map(titles), value=days["averted"])
-    is_flow = view.manifest.outcomes[record.outcome] == "flow"
-    unit = Unit("Per 100,000 people" + " a week" * is_flow)
+    is_flow, averted = view.manifest.outcomes[record.outcome] == "flow", days["averted"]
+    if is_flow and view.label.scale.by_day:
+        averted = WEEK * days.groupby("factor")["cumulative"].diff().fillna(days["cumulative"])
+    unit = view.label.scale.of_people(is_flow=is_flow)
+    data = days.assign(series=days["factor"].map(titles), value=averted * unit.factor)
     drawing = curves(data[["date", "series", "value"]], unit, colours, stacked=True)
     note = f"Below zero, a factor adds to them. {runs_note(view, bands=False)}"
     yield Chart(f"shapley_{name}", f"{counted} averted by each factor", drawing, note)
@@ -150,7 +163,8 @@ def _sweep(view: ResultsView, name: str, record: ExperimentRecord) -> Iterator[C
         }
     )
     counted = formats.capitalised(view.label.counted(record.outcome))
-    across, unit = view.label(levers[0]), Unit(f"{counted} per 100,000 people")
+    across, unit = view.label(levers[0]), view.label.scale.of_total(counted)
+    data[["value", "low", "high"]] *= unit.factor
     note = f"From {formats.period(record.start, record.end)}."
     if data["series"].nunique() > len(palette.COLOURS):
         cells = data.assign(x=data["x"].astype(str), y=list(map(str, second[0])))

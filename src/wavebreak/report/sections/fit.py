@@ -7,10 +7,10 @@ import pandas as pd
 
 from wavebreak.report import formats, palette
 from wavebreak.report.drawing import bars
-from wavebreak.report.findings.fit import is_pinned_down
-from wavebreak.report.labels import Unit
+from wavebreak.report.findings.fit import error_in_words, is_pinned_down
 from wavebreak.report.parts import Chart, Section, Table
 from wavebreak.report.results_view import ResultsView
+from wavebreak.report.scale import Unit
 
 STATUS = {
     "identified": "Pinned down",
@@ -87,26 +87,25 @@ def _targets(view: ResultsView) -> Iterator[Table]:
         return
     for _, rows in scores.groupby(["target", "period"], sort=False):
         first = rows.iloc[0]
-        title, unit = view.label.outcome(first["outcome"]), view.label.unit(first["outcome"])
+        outcome, title = first["outcome"], view.label.outcome(first["outcome"])
         if first["by"] != "all":
             title += f" by {formats.in_sentence(view.label(first['by']))}"
-        form = formats.percent if unit.is_share else formats.number
-        means = rows[["mape", "rmse", "rmse_no_change", "correlation"]].mean()
+        unit = view.label.unit(outcome)
+        parts = view.factors(unit, outcome, first["by"], rows["group"]) / unit.factor
+        errors = rows[["rmse", "rmse_no_change"]].mul(parts, axis="index").mean()
         lines.append(
             [
                 *(title, PERIODS[first["period"]], f"{rows['points'].sum():,}"),
-                *(formats.percent(means["mape"]), form(means["rmse"] * unit.factor)),
-                *(
-                    form(means["rmse_no_change"] * unit.factor),
-                    formats.number(means["correlation"]),
-                ),
+                formats.percent(rows["mape"].mean()),
+                *(error_in_words(view, outcome, error) for error in errors),
+                formats.number(rows["correlation"].mean()),
             ]
         )
     yield Table(
         "The fit of each target",
         ["Target", "Dates", "Points", "Mean error", "RMSE", "RMSE of “no change”", "Correlation"],
         lines,
-        "The root mean square error (RMSE) is in the unit of the target's chart. "
+        "RMSE is the root mean square error. "
         "“No change” carries the last fitted observation forward, and a useful forecast beats it. "
         "The mean error leaves out points at which zero was observed. Groups are averaged.",
     )

@@ -1,6 +1,7 @@
 """The frontier of cost against harm, and how the cheapest mix moves with the prices."""
 
 import itertools
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -9,14 +10,15 @@ import pandas as pd
 from wavebreak.report import formats, palette
 from wavebreak.report.drawing import points
 from wavebreak.report.findings.frontier import CHOSEN_COLOUR, cheapest_mix, mixes
-from wavebreak.report.labels import Unit
 from wavebreak.report.parts import Chart, Section, Table
 from wavebreak.report.results_view import ResultsView, section_key
+from wavebreak.report.scale import Unit
 from wavebreak.report.sections.costs import cost_unit, prices_note
 from wavebreak.report.sections.outcomes import interval_note
 from wavebreak.results.manifest import ExperimentRecord
 
 TRIED, FRONTIER, CHOSEN = "Mixes tried", "Frontier", "Cheapest match"
+MOST_ROWS = 10
 
 
 def section(view: ResultsView, name: str, record: ExperimentRecord) -> Section:
@@ -29,7 +31,11 @@ def section(view: ResultsView, name: str, record: ExperimentRecord) -> Section:
     charts = [_frontier(view, name, record)]
     if (view.rows("frontier_prices", experiment=name)["mix"] != record.versus).any():
         charts.append(_prices(view, name, record))
-    tables = [_mixes(view, name, record), _mixes_by_price(view, name, record)]
+    tables = [
+        _mixes(view, name, record),
+        *_how_often(view, name, record),
+        _mixes_by_price(view, name, record),
+    ]
     return Section(section_key(name), view.label(name), introduction, charts, tables)
 
 
@@ -55,7 +61,7 @@ def _frontier(view: ResultsView, name: str, record: ExperimentRecord) -> Chart:
         high=data["value_high"],
     )[["series", "label", "x", "value", "low", "high"]]
     counted = view.label.counted(record.outcome)
-    unit = Unit(f"{formats.capitalised(counted)} per 100,000 people")
+    unit = view.label.scale.of_total(formats.capitalised(counted))
     drawing = points.connected(data, cost_unit(view).title, unit, colours, background=TRIED)
     note = f"Lower and further left is better. {interval_note(view)} {prices_note(view)}"
     return Chart(f"frontier_{name}", f"Cost against {counted}", drawing, note)
@@ -89,7 +95,7 @@ def _mixes(view: ResultsView, name: str, record: ExperimentRecord) -> Table:
     counted = formats.capitalised(view.label.counted(record.outcome))
     return Table(
         "The frontier in fresh runs",
-        ["Mix", "Cost a head", f"{counted} per 100,000"],
+        ["Mix", "Cost a head", counted + view.label.scale.per],
         [
             [
                 view.label(row.mix) + " (the reference)" * row.is_reference,
@@ -99,6 +105,27 @@ def _mixes(view: ResultsView, name: str, record: ExperimentRecord) -> Table:
             for row in rows
         ],
         interval_note(view, "Brackets"),
+    )
+
+
+def _how_often(view: ResultsView, name: str, record: ExperimentRecord) -> Iterator[Table]:
+    if not view.manifest.members:
+        return
+    tried = view.rows("frontier", experiment=name, stage="search")
+    rows: list[Any] = list(
+        tried[tried["cheapest"] > 0].nlargest(MOST_ROWS, "cheapest").itertuples()
+    )
+    yield Table(
+        "How often each mix is the cheapest that holds",
+        ["Mix", "Holds", "Is the cheapest that holds"],
+        [
+            [view.label(row.mix) + " (the reference)", "always", view.probability(row.cheapest)]
+            if row.is_reference
+            else [view.label(row.mix), *map(view.probability, (row.holds, row.cheapest))]
+            for row in rows
+        ],
+        f"A mix holds in a member if it has no more {view.label.counted(record.outcome)} than "
+        f"{view.quoted(record.versus)}. Only the mixes that were tried take part.",
     )
 
 

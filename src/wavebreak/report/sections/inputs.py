@@ -7,9 +7,10 @@ import pandas as pd
 from wavebreak.report import formats, palette
 from wavebreak.report.drawing import bars
 from wavebreak.report.drawing.curves import curves
-from wavebreak.report.labels import Unit, printable
+from wavebreak.report.labels import printable
 from wavebreak.report.parts import Chart, Section, Table
 from wavebreak.report.results_view import ResultsView
+from wavebreak.report.scale import Unit
 from wavebreak.report.sections.outcomes import MOST_PANELS
 from wavebreak.study.gathered_notices import merged
 

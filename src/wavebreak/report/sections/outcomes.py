@@ -7,11 +7,12 @@ import pandas as pd
 
 from wavebreak.report import palette
 from wavebreak.report.drawing.curves import CAPACITY, MOST_BANDS, OBSERVED, curves
-from wavebreak.report.formats import in_sentence
+from wavebreak.report.formats import in_sentence, number
 from wavebreak.report.parts import Chart
 from wavebreak.report.results_view import ResultsView
 
 MOST_PANELS = 24
+FAR = 3  # A capacity above so many times the highest load would flatten the curve.
 REST = "All others"
 
 
@@ -19,13 +20,15 @@ def runs_note(view: ResultsView, *, bands: bool = True) -> str:
     if not view.has_intervals:
         return "One run, so there is no band."
     mean = f"Mean of {view.manifest.runs:,} runs"
+    if bands and view.manifest.members:
+        return f"{mean}; the band spans 95% of the members, and covers {view.covered}."
     return f"{mean}; the band spans 95% of their spread." if bands else f"{mean}."
 
 
 def interval_note(view: ResultsView, marks: str = "Whiskers") -> str:
     if not view.has_intervals:
         return "One run, so there are no intervals."
-    return f"{marks} are 95% intervals for {view.chance}."
+    return f"{marks} are {view.intervals}."
 
 
 def outcome_chart(
@@ -39,10 +42,17 @@ def outcome_chart(
     parts = [view.simulated(outcome, by).assign(series=own)]
     if is_observed:
         parts.append(view.observed(outcome, by).assign(series=OBSERVED))
-    if by == "all" and outcome in view.capacities:
-        parts.append(view.capacities[outcome][["date", "value"]].assign(series=CAPACITY))
-    data = pd.concat(parts, ignore_index=True)
     name, title, notes = outcome, view.label.outcome(outcome), [note, runs_note(view)]
+    data, unit = pd.concat(parts, ignore_index=True), view.label.unit(outcome)
+    if by == "all" and outcome in view.capacities:
+        beds = view.capacities[outcome][["date", "value"]].assign(series=CAPACITY)
+        is_near = beds["value"] <= FAR * data[["value", "high"]].max().max()
+        data = pd.concat([data, beds.assign(value=beds["value"].where(is_near))], ignore_index=True)
+        if not is_near.all():
+            least = number(beds["value"][~is_near].min()) + view.label.scale.per
+            when = "On some days the" if is_near.any() else "The"
+            more = " or more" * (beds["value"][~is_near].nunique() > 1)
+            notes.append(f"{when} capacity, of {least}{more}, lies far above the chart.")
     if by != "all":
         name, title = f"{name}_by_{by}", f"{title} by {in_sentence(view.label(by))}"
         sizes = view.group_sizes(by)
@@ -56,12 +66,13 @@ def outcome_chart(
     is_held_out = until and is_observed and by == "all"
     drawing = curves(
         data.drop(columns="group"),
-        view.label.unit(outcome),
+        unit,
         {own: view.colours[view.main]},
+        is_ratio=view.manifest.outcomes.get(outcome) == "ratio",
         level=1 if outcome.startswith("r_t") else None,
         marker=(datetime.date.fromisoformat(str(until)), "Not fitted →") if is_held_out else None,
     )
-    yield Chart(name, title, drawing, " ".join(filter(None, notes)))
+    yield Chart(name, title, drawing, " ".join(filter(None, [*notes, drawing.remark])))
 
 
 def together(

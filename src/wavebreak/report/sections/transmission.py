@@ -7,9 +7,9 @@ import pandas as pd
 
 from wavebreak.report import formats, palette
 from wavebreak.report.drawing import bars
-from wavebreak.report.labels import Unit
 from wavebreak.report.parts import Chart, Section
 from wavebreak.report.results_view import ResultsView
+from wavebreak.report.scale import Unit
 from wavebreak.report.sections.outcomes import MOST_PANELS, group_titles, stacked
 
 ENOUGH_INFECTIONS = 500_000
