@@ -91,9 +91,8 @@ def copy_of(population, copy):
 
     found = {"seed": population.seeds.by_run[copy]}
     for name in population.traits:
-        found["trait", name] = copies_as_rows(population.trait(name).values(), copies)[
-            copy
-        ].tolist()
+        values = copies_as_rows(population.trait(name).values(), copies)[copy].tolist()
+        found["trait", name] = [None if one != one else one for one in values]  # NaN is empty.
     for name, layers in population.networks.items():
         for number, layer in enumerate(layers):
             if isinstance(layer, Groups):

@@ -43,7 +43,9 @@ def overview(definition: Definition) -> str:
             *([f"{spec.study_people:,} simulated in a study"] if spec.study_people else []),
         ],
         "Members": [f"{len(one):,} values of {key}" for key, one in model.members.items()],
-        "Traits": [*model.residents.levels, *spec.traits],
+        "Traits": dict.fromkeys(
+            [*model.residents.levels, *spec.population.institution_traits, *spec.traits]
+        ),
         "Networks": [_network(model, name) for name in spec.networks],
         "Stages": spec.disease.stages,
         "Strains": spec.strains,

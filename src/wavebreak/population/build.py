@@ -24,7 +24,7 @@ from wavebreak.model.sections import traits
 from wavebreak.model.sections.networks import Network
 from wavebreak.model.sections.population import PopulationSpec
 from wavebreak.model.sections.spec import find
-from wavebreak.population import derived, grouping, staffing
+from wavebreak.population import derived, grouping, institutions, staffing
 from wavebreak.population.layout import Cells, Groups
 from wavebreak.population.population import Layer, Population
 from wavebreak.population.residents import (
@@ -62,7 +62,7 @@ def _prepare(definition: Definition, since: datetime.date | None, _tables: objec
 
 
 def _describe(spec: PopulationSpec) -> Residents:
-    key = fingerprint(spec)
+    key = fingerprint(spec.without_outsiders())
     if key not in _described:
         if len(_described) > 8:
             _described.clear()
@@ -99,7 +99,7 @@ def build_population(model: BoundModel, runs: Sequence[int] = (0,)) -> Populatio
 def _calls_python(model: BoundModel) -> bool:
     """What a function gives one person may depend on the others whom it is shown."""
     spec = model.spec
-    rules = [spec.traits, *(network.formation() for network in spec.networks.values())]
+    rules = [spec.population, spec.traits, *(one.formation() for one in spec.networks.values())]
     nodes = (node for _, formula in find(Formula, rules) for node in formula.node.walk())
     return any(isinstance(node, PythonFunction) for node in nodes)
 
@@ -108,7 +108,8 @@ def _build(model: BoundModel, seeds: Sequence[np.uint64] | Array) -> Population:
     builder = _Builder(model, np.array(seeds, np.uint64))
     for network in model.spec.networks:
         builder.layers(network)
-    for trait in (*model.spec.traits, vocabulary.COMPLIANCE):
+    given = model.spec.population.institution_traits
+    for trait in (*given, *model.spec.traits, vocabulary.COMPLIANCE):
         builder.read(trait)
     del builder.evaluator  # It points back at the builder, and would keep its sets alive.
     return Population(builder.copies, builder.seeds, builder.traits, builder.networks)
@@ -123,6 +124,9 @@ class _Builder(Population):
         self.evaluator = Evaluator(self)
 
     def read(self, name: str) -> Trait | People:
+        spec = self.model.spec.population
+        if name not in self.traits and name in spec.institution_traits:
+            self.traits |= institutions.traits_with(name, self.model, self, self.evaluator)
         if name not in self.traits:
             rule, keys = self.model.spec.traits.get(name), self.seeds.derive("trait", name)
             with self.model.binder.at("traits", name):

@@ -1,6 +1,6 @@
 """Finds people for posts, such as the teachers of classes, as near to them as can be."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -11,29 +11,29 @@ from wavebreak.selection.people import Copies, People
 from wavebreak.selection.trait import Array, Trait
 
 
-def places_of(ids: Array, near: Trait | None, copies: Copies) -> Array:
-    """Each person's copy and level, as one number."""
+def _places(ids: Array, near: Sequence[Trait], copies: Copies) -> Array:
+    """Each person's copy and level of the first trait, as one number."""
     places = copies.copy_of(ids).astype(np.int64)
-    return places * near.level_count + near.codes[ids] if near else places
+    return places * near[0].level_count + near[0].codes[ids] if near else places
 
 
-def hire(places: Array, pool: People, near: Trait | None, keys: Keys) -> Array:
-    """Someone else for each post, from the posts' places in rising order. Each copy's pool must
-    be large enough."""
-    copies = pool.copies
-    candidates, starts = by_cell(pool.ids(), [near] if near else [], copies, keys)
-    pick = starts[places] + _ranks(places)
+def hire(posts: Array, pool: People, near: Sequence[Trait], keys: Keys) -> Array:
+    """Someone else for each post: from its own place if any are left, or else from the next wider
+    one. A post is given by a person who lives there, and the posts are in the order of their
+    places. Each copy's pool must be large enough."""
+    places = _places(posts, near, pool.copies)
+    candidates, starts = by_cell(pool.ids(), near[:1], pool.copies, keys)
+    pick = starts[places] + ranks(places)
     local = pick < starts[places + 1]
     hired = np.empty(len(places), np.uint32)
     hired[local] = candidates[pick[local]]
     if not local.all():
         spare = pool.minus(hired[local])
-        copy = places[~local] // (near.level_count if near else 1)
-        hired[~local] = hire(copy, spare, None, keys.derive("elsewhere"))
+        hired[~local] = hire(posts[~local], spare, near[1:], keys.derive("elsewhere"))
     return hired
 
 
-def _ranks(rising: Array) -> Array:
+def ranks(rising: Array) -> Array:
     """How many equal values precede each."""
     starts = _starts(rising)
     return np.arange(len(rising)) - np.repeat(starts[:-1], np.diff(starts))
@@ -62,10 +62,11 @@ def with_staff(
             f"{qualify[copy]:,} qualify",
             "Widen staff.who, lower staff.per_group, or simulate more people.",
         )
-    places = np.repeat(places_of(firsts, near, copies), per_group)
+    nearby = [near] if near else []
+    places = np.repeat(_places(firsts, nearby, copies), per_group)
     posts = np.argsort(places, kind="stable")
-    places = places[posts]
-    staff, same_place = hire(places, pool, near, keys), _starts(places).astype(np.uint32)
+    staff = hire(firsts[posts // per_group], pool, nearby, keys)
+    same_place = _starts(places[posts]).astype(np.uint32)
     new_bounds = (bounds + per_group * np.arange(len(bounds))).astype(np.uint32)
     seats = new_bounds[posts // per_group + 1] - 1 - posts % per_group
     with_seats = np.insert(ids, np.repeat(bounds[1:].astype(np.int64), per_group), 0)

@@ -12,6 +12,7 @@ from wavebreak.engine.transmission import season
 from wavebreak.model.binding.bound import BoundModel
 from wavebreak.model.expressions import vocabulary
 from wavebreak.model.expressions.nodes import Incidence, Name, PythonFunction
+from wavebreak.model.sections.institutions import InstitutionTraits
 from wavebreak.model.sections.measures import Policy
 from wavebreak.population.population import Population
 from wavebreak.selection.draws import Keys, make_key, sample
@@ -25,7 +26,7 @@ def tables(model: BoundModel, population: Population) -> dict[str, pd.DataFrame]
     found = {
         "schedules": _schedules(model, population),
         "ages": _ages(population),
-        "households": _households(population),
+        "households": _households(model, population),
         "contacts": _contacts(model, population),
         "mixing": _mixing(model),
     }
@@ -129,11 +130,14 @@ def _people_by_group_size(layer: Any) -> Array:
     return people[1:]
 
 
-def _households(population: Population) -> pd.DataFrame:
+def _households(model: BoundModel, population: Population) -> pd.DataFrame:
     layers = population.networks.get("household")
     if not layers or not hasattr(layers[0], "size"):
         return pd.DataFrame()
     people = _people_by_group_size(layers[0])
+    for name in model.spec.population.institutions:  # Each has a household number of their own.
+        lives_there = population.trait(InstitutionTraits.of(name).resident).codes
+        people[0] -= len(population.copies.where(lives_there) & layers[0].members)
     sizes = np.arange(1, len(people) + 1)
     return _shares(people / sizes, "size", sizes)
 

@@ -38,6 +38,7 @@ from wavebreak.model.expressions.parser import parse
 from wavebreak.model.expressions.units import Units
 from wavebreak.model.loading.definition import Definition
 from wavebreak.model.sections import traits
+from wavebreak.model.sections.institutions import InstitutionTraits
 from wavebreak.model.sections.spec import KeyPath, find
 
 Bound = tuple[Node, ExpressionType]
@@ -62,6 +63,7 @@ class Binder:
             self._changing[name] = ExpressionType("truth", personal=True, changing=True)
         for name, trigger in spec.triggers.items():
             self._changing[name] = ExpressionType("truth", personal=bool(trigger.by), changing=True)
+        self._institution_of = spec.population.institution_traits
         self._under_way: list[KeyPath] = []
         self._formed: set[str] = set()
         self.parameters_read: set[str] = set()
@@ -81,7 +83,8 @@ class Binder:
     def _defining(self, *path: str) -> Iterator[None]:
         if path in self._under_way:
             circle = [*self._under_way[self._under_way.index(path) :], path]
-            names = " → ".join(".".join(step[:2]) for step in circle if len(step) == 2)
+            named = (step for step in circle if len(step) == 2 or step[0] == "population")
+            names = " → ".join(map(".".join, named))
             raise InputError(f"definitions depend on each other: {names}", "Break the circle.")
         if len(self._under_way) > limits.EXPRESSION_DEPTH:
             raise InputError(
@@ -109,10 +112,11 @@ class Binder:
             self.bind(formula, inner)
 
     def trait(self, name: str) -> ExpressionType:
+        if name not in self._traits and name in self._institution_of:
+            self._traits[name] = self._of_institution(name)
         if name not in self._traits:
             if name not in self.spec.traits:
-                known = [*self._traits, *self.spec.traits]
-                mend = self.spec.population.how_to_get(name) or suggest(name, known)
+                mend = self.spec.population.how_to_get(name) or suggest(name, self._trait_names())
                 raise InputError(f"there is no trait '{name}'", mend)
             self._traits[name] = self._derived(name, self.spec.traits[name])
         return self._traits[name]
@@ -132,6 +136,20 @@ class Binder:
             f"{one:.12g}" if isinstance(one, float) else str(one)
             for one in self.levels(trait).tolist()
         ]
+
+    def _trait_names(self) -> list[str]:
+        return list(dict.fromkeys([*self._traits, *self._institution_of, *self.spec.traits]))
+
+    def _of_institution(self, trait: str) -> ExpressionType:
+        name, institutions = self._institution_of[trait], self.spec.population.institutions
+        own, path = InstitutionTraits.of(name), ("population", "institutions")
+        # Staff are drawn from those whom earlier institutions leave, and visitors after them.
+        for other in list(institutions)[: list(institutions).index(name) + 1]:
+            self.bind_all(institutions[other].staff, *path, other, "staff")
+        if trait in (own.visit, own.visitor):
+            self.bind_all(institutions[name].visitors, *path, name, "visitors")
+        is_flag = trait in (own.staff, own.visitor)
+        return ExpressionType.of_levels(np.array([False, True]) if is_flag else None)
 
     def _derived(self, name: str, rule: Any) -> ExpressionType:
         if isinstance(rule, Formula):
@@ -289,7 +307,7 @@ class Binder:
                 return node, self._changing[node.name]
             text = f"'{node.name}' is read as the population's column, not as the built-in name."
             notices.say(notices.Notice(text))
-        known = [*self._traits, *self.spec.traits]
+        known = self._trait_names()
         if node.name not in known:
             raise InputError(
                 f"'{node.name}' names no trait, parameter or state",

@@ -57,7 +57,8 @@ class BoundModel:
             return spec.population.per_run
         if self.residents.simulated > OWN_POPULATIONS_UP_TO or spec.output.line_list:
             return False
-        nodes = (node for _, rule in find(Formula, spec.traits) for node in rule.node.walk())
+        rules = find(Formula, [spec.traits, spec.population])
+        nodes = (node for _, rule in rules for node in rule.node.walk())
         return spec.initial.seed is None and not any(isinstance(n, PythonFunction) for n in nodes)
 
 

@@ -19,6 +19,11 @@ def check_names_are_distinct(binder: Binder) -> None:
     spec = binder.spec
     taken = dict.fromkeys(vocabulary.RESERVED, "a built-in name")
     taken |= dict.fromkeys(binder.residents.levels, "a trait of the population")
+    for trait, name in spec.population.institution_traits.items():
+        if trait in vocabulary.RESERVED:
+            path = ("population", "institutions", name)
+            raise binder.origins.error(path, f"'{trait}' is a built-in name", "Rename it.")
+        taken[trait] = f"a trait of the institution '{name}'"
     for name, stage in spec.disease.stages.items():
         if {"infectious": stage.infectiousness.written, "symptomatic": stage.symptoms}.get(name):
             del taken[name]

@@ -60,6 +60,6 @@ def can_vary_in_a_batch(spec: Spec, key: str) -> bool:
     if place is None:
         return False
     node = place if isinstance(place, Node) else place[0]
-    formation = [spec.traits, spec.vaccination.priority]
+    formation = [spec.population, spec.traits, spec.vaccination.priority]
     formation += [list(network.formation().values()) for network in spec.networks.values()]
     return not any(node is one for _, rule in find(Formula, formation) for one in rule.node.walk())

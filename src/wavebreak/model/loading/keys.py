@@ -19,6 +19,7 @@ from wavebreak.tables import TableSource
 
 Raw = dict[str, Any]
 INITIAL_STRAINS = ("initial", "strains")
+HOME_SIZES = ("population", "institutions", "sizes")  # Without the name of the institution.
 
 
 def _forms(annotation: Any) -> list[Any]:
@@ -62,6 +63,7 @@ def _is_merged(path: KeyPath) -> bool:
 def _is_collection(path: KeyPath) -> bool:
     forms = _forms_at(path)
     is_shares = path[-1:] == ("shares",) or path == INITIAL_STRAINS
+    is_shares |= path[:2] + path[3:] == HOME_SIZES
     if is_shares or any(_is_a(form, TableSource) for form in forms):
         return False
     return any(

@@ -4,10 +4,13 @@ from typing import Annotated, Any, Self
 
 from pydantic import BaseModel, ConfigDict, Discriminator, Field, Tag, model_validator
 
+from wavebreak.model.sections.base import Identifier
+from wavebreak.model.sections.institutions import Institution, InstitutionTraits
 from wavebreak.tables import TableSource
 
 MOST_PEOPLE = 2_000_000_000
 MOST_DISTRICTS = 1_000_000
+MOST_INSTITUTIONS = 16
 
 TraitName = Annotated[str, Field(pattern=r"^[^\W\d]\w*$")]
 
@@ -112,6 +115,23 @@ class PopulationSpec(BaseModel):
     districts: DistrictsSpec | None = Field(
         default=None, description="With `ages` or `sample`: subdivisions of the regions."
     )
+    institutions: dict[Identifier, Institution] = Field(
+        default={},
+        max_length=MOST_INSTITUTIONS,
+        description="With `ages`: kinds of home, such as care homes, in which people live instead "
+        "of in households.",
+    )
+
+    @property
+    def institution_traits(self) -> dict[str, str]:
+        """Each trait that an institution gives, with the institution's name."""
+        return {trait: name for name in self.institutions for trait in InstitutionTraits.of(name)}
+
+    def without_outsiders(self) -> Self:
+        """All that decides who lives where. It has no conditions, and so needs no binding."""
+        bare = {"staff": None, "visitors": None}
+        homes = {name: one.model_copy(update=bare) for name, one in self.institutions.items()}
+        return self.model_copy(update={"institutions": homes})
 
     @property
     def is_only_a_number(self) -> bool:
@@ -148,6 +168,11 @@ class PopulationSpec(BaseModel):
         for key in ("household_sizes", "living_alone"):
             if self.ages is None and getattr(self, key) is not None:
                 raise ValueError(f"`{key}` has no effect on a `{sources[0]}`. Remove it.")
+        if self.institutions and self.ages is None:
+            raise ValueError(
+                "`institutions` are laid out from `ages`. Give `ages` and `household_sizes`, or "
+                "remove them and give each person's home as a column of a `table`."
+            )
         if self.table is not None and self.districts is not None:
             raise ValueError("`districts` cannot divide a `table`. Give the table such a column.")
         return self
@@ -162,4 +187,8 @@ class PopulationSpec(BaseModel):
                 )
             if name:
                 taken.add(name)
+        for name in self.institutions:
+            for trait in sorted(taken & set(InstitutionTraits.of(name))):
+                raise ValueError(f"The name '{trait}' is taken. Call '{name}' otherwise.")
+            taken.update(InstitutionTraits.of(name))
         return self

@@ -9,6 +9,7 @@ from wavebreak.population.layout import laid_out
 from wavebreak.population.residents.age_table import read_ages
 from wavebreak.population.residents.districts import apportion, read_districts
 from wavebreak.population.residents.drawing import draw_residents
+from wavebreak.population.residents.institutional import pool_with_institutions
 from wavebreak.population.residents.listed import open_people, read_people, read_sample
 from wavebreak.population.residents.pool import Pool
 from wavebreak.population.residents.synthesis import synthesise_pool
@@ -99,10 +100,12 @@ def people_by_age(spec: PopulationSpec) -> tuple[Array, Array]:
 
 def _pool(spec: PopulationSpec) -> Pool:
     """The last one is kept, as a command first describes the residents and then makes them."""
-    if (known := _last_pool.get(key := fingerprint(spec))) is None:
+    if (known := _last_pool.get(key := fingerprint(spec.without_outsiders()))) is None:
         with collected() as heard:
-            sample = spec.sample
-            pool = synthesise_pool(spec) if sample is None else read_sample(sample, spec.region)
+            if spec.sample is not None:
+                pool = read_sample(spec.sample, spec.region)
+            else:
+                pool = pool_with_institutions(spec) if spec.institutions else synthesise_pool(spec)
         _last_pool.clear()
         known = _last_pool[key] = pool, heard
     say(*known[1])

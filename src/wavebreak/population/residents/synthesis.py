@@ -25,10 +25,11 @@ WORST_MISS = 0.05
 NOTABLE_MISS = 0.01
 
 
-def synthesise_pool(spec: PopulationSpec) -> Pool:
-    """Read the marginals, and check that households can fit them."""
+def synthesise_pool(spec: PopulationSpec, at_home: Array | float = 1.0) -> Pool:
+    """Read the marginals, and check that households can fit the share of each age `at_home`."""
     assert spec.ages is not None and spec.household_sizes is not None
     regions, people = read_ages(spec.ages, spec.region)
+    people = people * at_home
     alone = ALONE if spec.living_alone is None else read_living_alone(spec.living_alone)
     stock = _Stock(people, read_household_sizes(spec.household_sizes), alone)
     stock.check(people.sum(axis=0))
