@@ -21,6 +21,7 @@ from wavebreak.model.loading.origin import KeySource
 from wavebreak.model.sections.experiments import BASELINE
 from wavebreak.population.build import prepare
 from wavebreak.results.folder import OutputFolder
+from wavebreak.study.ensemble.fitting import fit_members
 from wavebreak.study.execution import run_scenarios
 from wavebreak.study.fit.estimate import estimate
 from wavebreak.study.job import Job
@@ -96,6 +97,7 @@ def fit(
     *,
     out: str | Path | None = None,
     until: datetime.date | str | None = None,
+    members: int | None = None,
     people: int | None = None,
     runs: int | None = None,
     seed: int | None = None,
@@ -106,14 +108,26 @@ def fit(
     report: bool = True,
     progress: bool = False,
 ) -> Results:
-    """Estimate the free parameters. `runs` are averaged at each point that is tried."""
-    definition = adjusted(model, set, people, {"fit.runs": runs, "seed": seed})
+    """Estimate the free parameters. `runs` are averaged at each point that is tried.
+
+    With `members`, draw so many from the posterior of the priors and the free parameters. `runs`
+    are then those of each round, and as many people are simulated as in a study.
+    """
+    definition = adjusted(model, set, people, {"seed": seed})
+    if runs is not None:
+        key = "fit.runs" if members is None else "fit.round_runs"
+        definition = definition.changed(KeySource("--runs"), {key: runs})
+    if members is not None and people is None:
+        definition = _resized(definition, definition.spec.study_people)
     last = as_date(until) if until else None
 
     def check_and_estimate(job: Job) -> None:
         job.progress.begin("Checking the model")
         overview(definition)  # The fitted model is for studies, so all of it must be sound.
-        estimate(definition, last, job)
+        if members is None:
+            estimate(definition, last, job)
+        else:
+            fit_members(definition, members, last, job)
 
     return _into_folder(check_and_estimate, out, workers, scheduler, overwrite, report, progress)
 

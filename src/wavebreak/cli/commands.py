@@ -77,9 +77,13 @@ def fit(
     until: Annotated[
         str | None, typer.Option(metavar="DATE", help="Fit up to this day, and score the rest.")
     ] = None,
+    members: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="Fit an ensemble of N members, in place of one estimate."),
+    ] = None,
 ) -> Work:
     """Estimate the free parameters from observed series."""
-    return functools.partial(wavebreak.fit, until=until)
+    return functools.partial(wavebreak.fit, until=until, members=members)
 
 
 @app.command()

@@ -147,6 +147,8 @@ class OutputFolder:
             yield from filter(layout.RUN_FILE.fullmatch, self.files.found_in(subfolder))
         if manifest.command == "fit":
             yield layout.LOG
+        if "members" in manifest.fit:
+            yield from (layout.ROUNDS, *(f"{name}.csv" for name in layout.ENSEMBLE_TABLES))
         if intent.report:
             yield from (layout.PAGE, layout.FIGURE_INDEX)
             # The other charts depend on the results, and are checked before the report is written.

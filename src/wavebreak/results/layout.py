@@ -10,7 +10,8 @@ RUN_FILE = re.compile(
     r"\w+/(?P<scenario>[a-z0-9_-]+)\.(?P<first>[0-9]{5,})"
     r"(-(?P<last>[0-9]{5,})(?P<gaps>-gaps)?)?\.parquet"
 )
-LOG = "evaluations.jsonl"
+LOG, ROUNDS = "evaluations.jsonl", "rounds.jsonl"
+MEMBERS = "members"
 MODEL = "model"
 PAGE, FIGURES = "report.html", "figures"
 FIGURE_INDEX = f"{FIGURES}/index.csv"
@@ -28,6 +29,7 @@ STUDY_TABLES = (
     *("outbreaks", "outbreak_runs", "totals", "probabilities", "doubt_sources"),
 )
 FIT_TABLES = ("estimates", "correlations", "fit")
+ENSEMBLE_TABLES = (MEMBERS, "posterior", "noise", "fan", "diagnoses")
 
 
 def table_files(command: str, tables: tuple[str, ...] = STUDY_TABLES) -> list[str]:
@@ -40,7 +42,7 @@ def figure_files(chart: str) -> list[str]:
 
 def is_simulated(name: str) -> bool:
     """Whether the file took runs to make. The others are worked out again by each command."""
-    return name == LOG or name.partition("/")[0] in RUN_FOLDERS
+    return name in (LOG, ROUNDS) or name.partition("/")[0] in RUN_FOLDERS
 
 
 def is_of_report(name: str) -> bool:

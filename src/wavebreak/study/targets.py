@@ -45,8 +45,26 @@ class Observed:
             self.values * self.factor * 1e5 * (people / max(group_people, 1) if of_everyone else 1)
         )
 
+    def delays(self, days: int) -> Array:
+        """[day of the report, day of the event]. Days before the start count as the first."""
+        mean, sd, lags = self.target.delay_days, self.target.delay_sd, np.arange(days)
+        if sd:
+            from scipy.special import gammainc
+
+            later = 1 - gammainc((mean / sd) ** 2, (lags + 0.5) * mean / sd**2)
+        else:
+            later = np.clip(mean - lags, 0, 1)
+        at_least = np.concatenate([[1.0], later[:-1]])
+        shares = np.tril((at_least - later)[np.abs(lags[:, None] - lags)])
+        shares[:, 0] = at_least
+        return shares
+
     def simulated(self, values: Array, group_people: int) -> Array:
         """The same points from daily values, whose last axis is the day."""
+        if self.target.delay_days:
+            delays, is_known = self.delays(values.shape[-1]).T, ~np.isnan(values)
+            shares = is_known @ delays
+            values = np.nan_to_num(values) @ delays / np.where(shares > 0, shares, np.nan)
         back = np.arange(self.windows.max())
         windows = values[..., np.maximum(self.days[:, None] - back, 0)]
         windows = np.where(back < self.windows[:, None], windows, np.nan)

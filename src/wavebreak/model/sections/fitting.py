@@ -30,6 +30,22 @@ class Target(Period):
     """What is added before the logarithm is taken."""
     smoothing_days: Annotated[int, Field(ge=1, le=365)] = 1
     """Days in the trailing mean of both sides. Weekly series are compared by week."""
+    delay_days: Annotated[float, Field(ge=0, le=365)] = 0.0
+    """The mean time from an event to its report. Fits and their errors delay the runs by it."""
+    delay_sd: Annotated[float, Field(ge=0, le=365)] = 0.0
+    """The standard deviation of that time, which then has a gamma distribution."""
+    noise: Annotated[float, Field(ge=0.001, le=3)] = 0.1
+    """In a fit of members: the relative error of a week's report, beyond the chance in counts."""
+    lasting_noise: Annotated[float, Field(ge=0, le=3)] = 0.1
+    """In a fit of members: a further relative error, which neighbouring weeks share."""
+    lasting_days: Annotated[float, Field(ge=1, le=3650)] = 28.0
+    """The days over which the correlation of the lasting noise falls to 37%."""
+
+    @model_validator(mode="after")
+    def _has_a_delay_to_spread(self) -> Self:
+        if self.delay_sd and not self.delay_days:
+            raise ValueError("'delay_sd' spreads a delay, and there is none. Give 'delay_days'.")
+        return self
 
 
 class FreeParameter(Section):
@@ -67,6 +83,10 @@ class Fit(Section):
         [{"people_share": 0.25}, {}]
     )
     """The searches, from coarse to fine. Each starts where the last one ended."""
+    rounds: Annotated[int, Field(ge=3, le=100)] = 4
+    """In a fit of members: the rounds over all dates, which follow those over the early ones."""
+    round_runs: Annotated[int, Field(ge=1, le=limits.RUNS)] | None = None
+    """In a fit of members: the runs in each round. By default, as many as there are members."""
 
     @model_validator(mode="after")
     def _each_key_once(self) -> Self:

@@ -8,6 +8,7 @@ from wavebreak import notices
 from wavebreak.errors import InputError
 from wavebreak.model.loading.definition import Definition
 from wavebreak.model.sections.experiments import BASELINE
+from wavebreak.model.sections.spec import Spec
 from wavebreak.population.build import prepare
 from wavebreak.results.layout import DAILY
 from wavebreak.study import resources
@@ -44,28 +45,16 @@ def estimate(definition: Definition, until: datetime.date | None, job: Job) -> N
             if name
             else "Add one under [fit.parameters], with the key of a number in the model and bounds."
         )
+        if spec.priors:
+            mend = f"To fit its priors, add --members 100. Or a{mend[1:]}"
         raise origins.error(("fit",), "the model has no free parameters", mend)
-    if until and not spec.start <= until < spec.end:
-        raise InputError(
-            f"--until {until} leaves nothing to fit or to score",
-            f"Give a date from {spec.start} to before {spec.end}.",
-        )
-    free, observed, last = (
-        FreeParameters(definition),
-        read_targets(model, strict=True),
-        until or spec.end,
-    )
+    last = last_fitted_day(spec, until)
+    free, observed = FreeParameters(definition), read_targets(model, strict=True)
     manifest = new_manifest(model, "fit", spec.fit, spec.targets, last)
     manifest.runs = max(spec.runs, FRESH_RUNS)
     moments = Moments(observed, manifest, last)
     if not moments.parts:
-        raise origins.error(
-            ("targets",),
-            f"no target with a weight has dates up to {last}",
-            "Give a later --until."
-            if until and Moments(observed, manifest, spec.end).parts
-            else "Add one under [targets].",
-        )
+        raise no_targets(definition, last, any(one.target.weight for one in observed))
     manifest.outcomes = kinds_of_outcomes([Plan(definition).declared(BASELINE)])
     intent, output = job.intent(definition, manifest), job.output
     if output.inspect(intent):
@@ -99,6 +88,23 @@ def estimate(definition: Definition, until: datetime.date | None, job: Job) -> N
         "criterion": criterion,
     }
     output.finish(manifest)
+
+
+def last_fitted_day(spec: Spec, until: datetime.date | None) -> datetime.date:
+    if until and not spec.start <= until < spec.end:
+        raise InputError(
+            f"--until {until} leaves nothing to fit or to score",
+            f"Give a date from {spec.start} to before {spec.end}.",
+        )
+    return until or spec.end
+
+
+def no_targets(definition: Definition, last: datetime.date, has_later_ones: bool) -> InputError:
+    return definition.origins.error(
+        ("targets",),
+        f"no target with a weight has dates up to {last}",
+        "Give a later --until." if has_later_ones else "Add one under [targets].",
+    )
 
 
 def _search(
