@@ -156,15 +156,15 @@ class ResultsView:
     def covered(self) -> str:
         """What the intervals cover."""
         manifest = self.manifest
+        shared = "" if manifest.own_populations else ", in one population that all runs share"
         if not manifest.members:
-            shared = "" if manifest.own_populations else ", in one population that all runs share"
             return f"the simulation's own chance{shared}"
         people = formats.number(manifest.represents if manifest.repeats else manifest.people)
         source = "drawn from the priors" if manifest.members_from == "priors" else "of the table"
         source = "of the fit" if self.is_ensemble_fit else source
         return (
             f"doubt about the parameters, from {formats.counted(self.members_used, 'member')} "
-            f"{source}, and chance among {people} people"
+            f"{source}, and chance among {people} people{shared}"
         )
 
     @property

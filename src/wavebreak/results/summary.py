@@ -35,6 +35,11 @@ def per_100k(manifest: Manifest, scenario: str, key: SeriesKey) -> float:
     return 1e5 / (manifest.people_in(key[1], key[2], scenario) or math.nan)
 
 
+def covers(spread_of: str, own_populations: bool) -> str:
+    """For the column that says what a table's intervals are of."""
+    return spread_of if own_populations else f"{spread_of}, one population"
+
+
 def is_broken_down(manifest: Manifest, scenario: str) -> bool:
     is_first = scenario == next(iter(manifest.scenarios))
     return is_first or len(manifest.scenarios) <= SCENARIOS_SUMMARISED_BY_GROUP
@@ -77,7 +82,9 @@ class Summary:
         self._bands[key].add(values)
 
     def table(self) -> pd.DataFrame:
-        keys, dates = list(self._bands), self._manifest.dates
+        manifest = self._manifest
+        keys, dates = list(self._bands), manifest.dates
+        covered = covers("members" if manifest.members else "runs", manifest.own_populations)
         labels = dict(zip(LABELS, zip(*keys, strict=True), strict=True))
         labels["unit"] = tuple(UNITS[self._manifest.outcomes[key[0]]] for key in keys)
         numbers = np.concatenate([band.mean_low_high() for band in self._bands.values()], axis=1)
@@ -87,7 +94,7 @@ class Summary:
                 "date": np.tile(dates, len(keys)),
                 **{name: pd.array(one, "str").repeat(len(dates)) for name, one in labels.items()},
                 **dict(zip(("mean", "low", "high"), numbers.round(4), strict=True)),
-                **({"covers": "members"} if self._manifest.members else {}),
+                **({"covers": covered} if manifest.format_version > 1 else {}),
             }
         )
 

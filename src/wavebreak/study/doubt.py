@@ -10,6 +10,7 @@ import numpy as np
 
 from wavebreak.results.manifest import Manifest
 from wavebreak.results.repeats import excess_of_chance, narrowing
+from wavebreak.results.summary import covers
 from wavebreak.selection.trait import Array
 from wavebreak.study.statistics import (
     COVERAGE,
@@ -29,15 +30,18 @@ class Doubt:
     runs: int
     members: int = 0
     excess: float = 0.0  # The share of chance's variance that comes from simulating few people.
+    own_populations: bool = True
 
     @classmethod
     def of(cls, manifest: Manifest) -> "Doubt":
-        return cls(manifest.runs, manifest.members, excess_of_chance(manifest))
+        return cls(
+            manifest.runs, manifest.members, excess_of_chance(manifest), manifest.own_populations
+        )
 
     @property
     def covers(self) -> str:
         """What the intervals are of, for the column of that name."""
-        return "members" if self.members else "mean"
+        return covers("members" if self.members else "mean", self.own_populations)
 
     def narrowed(self, values: Array) -> Array:
         """The runs alone, with no more chance in them than the real population has."""

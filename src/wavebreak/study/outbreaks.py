@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from wavebreak.results.manifest import Manifest
+from wavebreak.results.summary import covers
 from wavebreak.selection.trait import Array
 from wavebreak.study.scenario_runs import ScenarioRuns
 from wavebreak.study.statistics import mean_interval, share_difference_interval, share_interval
@@ -24,7 +25,7 @@ def gap_between_heaps(sizes: Array) -> tuple[float, float] | None:
 
     The runs are split where the two parts' means explain most of the variance (Otsu 1979). The
     parts are heaps if a wide gap lies between them, or if clearly fewer runs lie midway between
-    their medians than around either.
+    their medians than around either. The valley is the widest gap between the medians.
     """
     ordered, count = np.sort(sizes), len(sizes)
     if ordered[0] == ordered[-1]:
@@ -33,8 +34,10 @@ def gap_between_heaps(sizes: Array) -> tuple[float, float] | None:
     split = 1 + int(
         ((ordered - ordered.mean()).cumsum()[:-1] ** 2 / (below * below[::-1])).argmax()
     )
-    gap = float(ordered[split - 1]), float(ordered[split])
     small, large = np.median(ordered[:split]), np.median(ordered[split:])
+    between = ordered[(split - 1) // 2 : (split + count) // 2 + 1]
+    widest = int(np.diff(between).argmax())
+    gap = float(between[widest]), float(between[widest + 1])
     low_heap, valley, high_heap = (
         (np.abs(ordered - centre) <= (large - small) / 4).sum()
         for centre in (small, (small + large) / 2, large)
@@ -76,18 +79,20 @@ def tables(manifest: Manifest, scenarios: Mapping[str, ScenarioRuns]) -> dict[st
     limit = large_from(manifest, scenarios)
     named = sorted(set(map(float, manifest.model.get("output", {}).get("outbreak_sizes", ()))))
     measures = {name: _by_run(runs, limit, named) for name, runs in scenarios.items()}
-    rows = []
+    rows, covered = [], covers("mean", manifest.own_populations)
     for name, runs in scenarios.items():
         versus = compared_with(manifest, name)
         for (measure, at), values in measures[name].items():
-            row = {"scenario": name, "measure": measure, "at": at, "versus": "", "covers": "mean"}
+            row = {"scenario": name, "measure": measure, "at": at, "versus": "", "covers": covered}
             row |= _estimate(manifest, measure, values)
             row["undecided"] = _undecided(runs, measure, at)
             if versus != name:
                 other = measures[versus][measure, at]
                 row |= {"versus": versus, **_difference(manifest, measure, values, other)}
             rows.append(row)
-        rows += [{"scenario": name, **row} for row in _percentiles(runs)]
+        rows += [
+            {"scenario": name, "versus": "", "covers": "", **row} for row in _percentiles(runs)
+        ]
     each = {
         "scenario": pd.array(list(scenarios), "str").repeat(manifest.runs),
         "run": np.tile(np.arange(manifest.runs), len(scenarios)),
@@ -146,7 +151,4 @@ def _percentiles(runs: ScenarioRuns) -> Iterator[dict[str, Any]]:
         levels = np.percentile(values, PERCENTILES, method="inverted_cdf")
         for at, level in zip(PERCENTILES, levels, strict=True):
             is_open = ~runs.is_over & (values <= level)
-            yield {"measure": measure, "at": at, "value": level, "undecided": is_open.mean()} | {
-                "versus": "",
-                "covers": "",
-            }
+            yield {"measure": measure, "at": at, "value": level, "undecided": is_open.mean()}

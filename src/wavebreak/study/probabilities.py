@@ -51,11 +51,14 @@ def beds_run_out(doubt: Doubt, pressure: Array) -> float:
 def of_mixes(doubt: Doubt, harms: Array, costs: Array) -> tuple[Array, Array]:
     """How often each mix does no worse than the reference, and is the cheapest that does.
 
-    Both arrays are [run, mix], and the first mix is the reference.
+    Both arrays are [run, mix], and the first mix is the reference. A mix that only repeats the
+    reference takes no share from it.
     """
     holds = doubt.draws(harms - harms[:, :1]) <= 0
     prices = doubt.draws(centred(costs))
     # Either may have been drawn several times for each run.
     count = max(len(holds), len(prices))
     holds, prices = (one.repeat(count // len(one), axis=0) for one in (holds, prices))
-    return holds.mean(axis=0), shares_as_least(np.where(holds, prices, np.inf))
+    is_rival = (harms != harms[:, :1]).any(axis=0) | (costs != costs[:, :1]).any(axis=0)
+    is_rival[0] = True
+    return holds.mean(axis=0), shares_as_least(np.where(holds & is_rival, prices, np.inf))

@@ -10,6 +10,7 @@ from wavebreak.results.batches import in_batches
 from wavebreak.results.layout import DAILY
 from wavebreak.results.manifest import Manifest
 from wavebreak.results.stored import StoredResults
+from wavebreak.results.summary import covers
 from wavebreak.study import outbreaks, probabilities
 from wavebreak.study.doubt import Doubt
 from wavebreak.study.doubt_sources import Sources
@@ -38,7 +39,7 @@ def rows_by_table(
             rows["probabilities"].append(
                 {"question": "beds_run_out", "name": name}
                 | {"probability": probabilities.beds_run_out(doubt, runs.pressure)}
-                | {"covers": "members" if doubt.members else "runs"}
+                | {"covers": covers("members" if doubt.members else "runs", doubt.own_populations)}
             )
     return rows
 

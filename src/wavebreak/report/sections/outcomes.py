@@ -22,7 +22,8 @@ def runs_note(view: ResultsView, *, bands: bool = True) -> str:
     mean = f"Mean of {view.manifest.runs:,} runs"
     if bands and view.manifest.members:
         return f"{mean}; the band spans 95% of the members, and covers {view.covered}."
-    return f"{mean}; the band spans 95% of their spread." if bands else f"{mean}."
+    band = f"the band spans 95% of their spread, and covers only {view.covered}"
+    return f"{mean}; {band}." if bands else f"{mean}."
 
 
 def interval_note(view: ResultsView, marks: str = "Whiskers") -> str:
