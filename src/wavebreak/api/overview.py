@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from wavebreak.engine.disease_figures import as_lines, disease_figures
 from wavebreak.model.binding.bound import BoundModel
 from wavebreak.model.loading.definition import Definition
 from wavebreak.model.sections.experiments import BASELINE
@@ -67,7 +68,10 @@ def overview(definition: Definition) -> str:
     }
     shown = [f"{title:<12} {', '.join(items)}" for title, items in lines.items() if items]
     resources.runs_that_fit(model, summed_up=False)
-    said = gather(plan, Populations().first, will_run=False)
+    people_of = Populations().first
+    said = gather(plan, people_of, will_run=False)
+    if figures := as_lines(disease_figures(model, people_of(model))):
+        shown += ["", "The disease:", *(f"  - {one}" for one in figures)]
     for heading, kind in (("Understood", "understood"), ("Notices", "warning")):
         if found := merged(said, kind):
             shown += ["", f"{heading}:", *(f"  - {one}" for one in found)]

@@ -14,9 +14,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wavebreak.engine import contact_sample
-from wavebreak.engine.contact_sample import WEEK, WEEKS_COMPARED, ContactSample, Healthy
+from wavebreak.engine.contact_sample import WEEK, WEEKS_COMPARED, Healthy, sample_contacts
 from wavebreak.engine.context import Context
-from wavebreak.engine.next_generation import HIGHEST_FACTOR, NextGeneration
+from wavebreak.engine.course_sample import Courses
+from wavebreak.engine.next_generation import HIGHEST_FACTOR, Exposures, NextGeneration
 from wavebreak.errors import InputError
 from wavebreak.model.binding.bound import BoundModel
 from wavebreak.model.binding.fingerprint import fingerprint, of_population
@@ -37,7 +38,9 @@ POOLED_PEOPLE, MOST_POPULATIONS = 30_000, 24
 LARGEST_REBUILT = 50_000
 CANDIDATES_FOR_EACH, FEWEST_CANDIDATES = 20, 200
 
-_populations, _samples, _solutions = Memo(1), Memo(4), Memo(20_000)
+# Members often differ in R0 alone, or in the networks' weights, and then share the steps before.
+_populations, _samples, _exposures, _matrices = Memo(1), Memo(4), Memo(2), Memo(2)
+_solutions = Memo(20_000)
 
 
 class Solution(NamedTuple):
@@ -65,6 +68,17 @@ class Varied:
         return [np.char.add(f"{key}=", self.values[key].astype(str)) for key in keys]
 
 
+class Key(NamedTuple):
+    fingerprint: str
+    values: list[Array]
+
+    def with_part(self, varied: Varied, part: Any) -> "Key":
+        return Key(fingerprint(self.fingerprint, part), self.values + varied.read_by(part))
+
+    def of_run(self, run: int) -> tuple[str, ...]:
+        return self.fingerprint, *(one[run] for one in self.values)
+
+
 class Calibration:
     def __init__(self, context: Context) -> None:
         self.own_population, self.own_model = context.population, context.model
@@ -81,15 +95,16 @@ class Calibration:
         networks = list(base.networks.values())
         meetings = [[one.meets, one.extra, one.contacts, one.mixing] for one in networks]
         weeks = min(base.days // WEEK, WEEKS_COMPARED)
-        self._sample_key = fingerprint(self._people_key, meetings, base.start, weeks)
         weights = [one.infection_probability for one in networks]
-        disease = [rules.disease.stages, rules.disease.transitions, rules.disease.first_stage]
-        disease += [rules.disease.dispersion, rules.disease.susceptibility]
-        disease += [next(iter(rules.strains.values())).transmissibility]
-        self._key = fingerprint(self._sample_key, weights, disease)
-        self._sample_values = self.contacts.read_by(meetings)
-        self._values = self._sample_values + self.contacts.read_by(weights)
-        self._values += self.disease.read_by(disease)
+        stages = [rules.disease.stages, rules.disease.transitions, rules.disease.first_stage]
+        stages += [rules.disease.dispersion]
+        rest = [rules.disease.susceptibility, next(iter(rules.strains.values())).transmissibility]
+        # Each key is of all that its step reads: a fingerprint, and the values of each run.
+        self._of_sample = Key(fingerprint(self._people_key, base.start, weeks), [])
+        self._of_sample = self._of_sample.with_part(self.contacts, meetings)
+        self._of_exposures = self._of_sample.with_part(self.disease, stages)
+        self._of_matrix = self._of_exposures.with_part(self.disease, rest)
+        self._of_matrix = self._of_matrix.with_part(self.contacts, weights)
 
     @functools.cached_property
     def population(self) -> tuple[Population, Array]:
@@ -113,24 +128,30 @@ class Calibration:
 
     def next_generation(self, run: int) -> NextGeneration | None:
         """None if nobody meets anyone."""
+        return _matrices(self._of_matrix.of_run(run), lambda: self._next_generation(run))
+
+    def _next_generation(self, run: int) -> NextGeneration | None:
         population, pool = self.population
         contacts = disease = Healthy(self.contacts.model, population, self.contacts.of_run(run))
         if self.disease.model is not self.contacts.model:
             disease = Healthy(self.disease.model, population, self.disease.of_run(run))
-        key = self._sample_key, *(one[run] for one in self._sample_values)
-        sample: ContactSample | None
-        sample = _samples(key, lambda: contact_sample.sample_contacts(contacts, pool))
-        return sample and NextGeneration(sample, contacts, disease)
+        key = self._of_sample.of_run(run)
+        if (sample := _samples(key, lambda: sample_contacts(contacts, pool))) is None:
+            return None
+        key = self._of_exposures.of_run(run)
+        exposures = _exposures(key, lambda: Exposures(sample, Courses(disease, sample.source)))
+        return NextGeneration(exposures, contacts, disease)
 
     def solution(self, run: int, r0: float) -> Solution:
         def solve() -> Solution:
             found = self.next_generation(run)
             if found is None or (factor := found.factor_for(r0)) is None:
                 raise self._too_high(r0, found.r0(HIGHEST_FACTOR) if found else 0.0)
-            weeks = dict(zip(found.sample.networks, found.sample.first_days, strict=True))
+            sample = found.exposures.sample
+            weeks = dict(zip(sample.networks, sample.first_days, strict=True))
             return Solution(factor, found.typical_case(factor), weeks)
 
-        return _solutions((self._key, r0, *(one[run] for one in self._values)), solve)
+        return _solutions((r0, *self._of_matrix.of_run(run)), solve)
 
     def chance_of_being_typical(self, solutions: list[Solution], ids: Array) -> Array:
         """For people of the batch, up to a factor for each run."""
@@ -151,7 +172,7 @@ class Calibration:
             for name, first_day in weeks:
                 week = contact_sample.week_of(contacts, name, first_day)
                 cells, count = week.cells(ids[own])
-                weights[own] += by_route[rows, first + cells] * week.by_day(ids[own]).sum(axis=1)
+                weights[own] += by_route[rows, first + cells] * week.weekly(ids[own]).sum(axis=0)
                 first += count
         return weights * disease.evaluator.numbers(disease.model.spec.disease.susceptibility, ids)
 

@@ -7,8 +7,10 @@ thousands of them give means to about 1%.
 
 import abc
 import datetime
+import functools
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -56,6 +58,14 @@ class Healthy:
         self._readings.date = self.model.spec.start + datetime.timedelta(day)
 
 
+class Members(NamedTuple):
+    """Those of a pool of people who are in one network."""
+
+    ids: Array
+    weekly: Array  # See `Week.weekly`.
+    pool_size: int
+
+
 class Week(abc.ABC):
     """Who comes to one network on each day of its fullest week."""
 
@@ -86,11 +96,11 @@ class Week(abc.ABC):
 
     def comes(self, ids: Array) -> Array:
         """[person, day]"""
-        return np.stack([one.contains(ids) for one in self.coming], axis=1)
+        return np.array([one.contains(ids) for one in self.coming]).T
 
-    @abc.abstractmethod
-    def by_day(self, ids: Array) -> Array:
-        """[person, day]: contacts, if all the others come."""
+    def members(self, pool: Array) -> Members:
+        ids = pool[self.population.members(self.name).contains(pool)]
+        return Members(ids, self.weekly(ids), len(pool))
 
     @abc.abstractmethod
     def meetings(self, source: Array, partner: Array) -> Array:
@@ -101,12 +111,17 @@ class Week(abc.ABC):
         return np.zeros(len(ids), np.int64), 1
 
     @abc.abstractmethod
-    def sample(self, pool: Array, count: int) -> tuple[Array, Array, Array]:
+    def weekly(self, ids: Array) -> Array:
+        """[layer, person]: a week's contacts, if all the others come."""
+
+    @abc.abstractmethod
+    def sample(self, members: Members, count: int) -> tuple[Array, Array, Array]:
         """Sources, partners, and the contacts of a week that each pair stands for."""
 
 
 def _at_even_steps(weights: Array, count: int, *sorted_by: Array) -> Array:
-    order = np.lexsort((weights, *sorted_by))
+    some = np.flatnonzero(weights)
+    order = some[np.lexsort([one[some] for one in (weights, *sorted_by)])]
     running = np.cumsum(weights[order])
     return order[np.searchsorted(running, (np.arange(count) + 0.5) / count * running[-1])]
 
@@ -117,7 +132,7 @@ def _places(groups: Groups, ids: Array) -> tuple[Array, Array]:
     own = groups.grouped.contains(ids)
     word, bit = ids[own] >> 6, (ids[own] & 63).astype(np.uint64)
     before = groups.grouped.words[word] & ((np.uint64(1) << bit) - np.uint64(1))
-    slots = groups.slots_before[word] + np.unpackbits(before.view(np.uint8)).reshape(-1, 64).sum(1)
+    slots = groups.slots_before[word] + np.bitwise_count(before)
     first[own], size[own] = groups.first[slots], groups.size[slots]
     return first, size
 
@@ -132,9 +147,9 @@ class GroupWeek(Week):
             for number, layer in enumerate(self.population.layers(self.name))
         ]
 
-    def by_day(self, ids: Array) -> Array:
-        mates = (np.outer(_places(layer, ids)[1] - 1, days) for layer, days in self._layers())
-        return sum(mates) * self.comes(ids)
+    def weekly(self, ids: Array) -> Array:
+        comes, layers = self.comes(ids).T, self._layers()
+        return np.array([(_places(one, ids)[1] - 1) * comes[days].sum(0) for one, days in layers])
 
     def meetings(self, source: Array, partner: Array) -> Array:
         times = np.zeros((len(source), WEEK))
@@ -143,11 +158,8 @@ class GroupWeek(Week):
             times += np.outer((own == other) & (own >= 0), days)
         return times * (self.comes(source) & self.comes(partner))
 
-    def sample(self, pool: Array, count: int) -> tuple[Array, Array, Array]:
-        layers, comes = self._layers(), self.comes(pool)
-        weekly = np.concatenate(
-            [(_places(layer, pool)[1] - 1) * (comes & days).sum(axis=1) for layer, days in layers]
-        )
+    def sample(self, members: Members, count: int) -> tuple[Array, Array, Array]:
+        layers, pool, weekly = self._layers(), members.ids, members.weekly.ravel()
         in_layer, position = np.divmod(_at_even_steps(weekly, count), len(pool))
         source, uniform = pool[position], lattice(count, 0)
         partner, share = source.copy(), np.zeros(count)
@@ -163,7 +175,11 @@ class GroupWeek(Week):
 
 
 class RandomWeek(Week):
+    def weekly(self, ids: Array) -> Array:
+        return self.by_day(ids).sum(axis=1)[None]
+
     def by_day(self, ids: Array) -> Array:
+        """[person, day]: contacts."""
         network, evaluator = self.network, self.healthy.evaluator
         contacts = np.zeros((len(ids), WEEK))
         if (shares := self.healthy.model.contacts.get(self.name)) is None:
@@ -199,8 +215,8 @@ class RandomWeek(Week):
             cells = cells * trait.level_count + trait.codes[ids]
         return cells
 
-    def sample(self, pool: Array, count: int) -> tuple[Array, Array, Array]:
-        weekly, joint = self.by_day(pool).sum(axis=1), self._joint_cells(pool)
+    def sample(self, members: Members, count: int) -> tuple[Array, Array, Array]:
+        pool, weekly, joint = members.ids, members.weekly[0], self._joint_cells(members.ids)
         self._mixers = {}
         for name, rule in self.healthy.model.mixing[self.name].items():
             trait = self.population.trait(name)
@@ -208,7 +224,7 @@ class RandomWeek(Week):
             self._mixers[name] = mixer(rule, by_level[None])
         copies = self.population.copies
         # A day's contacts in each cell of one whole copy.
-        self._in_cell = np.bincount(joint, weekly) / WEEK * copies.people / len(pool)
+        self._in_cell = np.bincount(joint, weekly) / WEEK * copies.people / members.pool_size
         source = pool[_at_even_steps(weekly, count, self.cells(pool)[0])]
 
         order = np.lexsort((weekly, joint))
@@ -275,6 +291,14 @@ class ContactSample:
     route_of_partner: Array
     first_routes: Array  # By network, and last their number.
 
+    @functools.cached_property
+    def meetings_so_far(self) -> tuple[Array, Array]:
+        """A row for each contact and network in which they meet. And by row and day of a
+        fortnight, their meetings before that day."""
+        meets = self.times_a_week > 0
+        fortnight = np.tile(self.meetings[meets], 2)
+        return meets.cumsum().reshape(meets.shape) - 1, fortnight.cumsum(axis=1) - fortnight
+
 
 def everyone_or_some(population: Population, copies: int) -> Array:
     """People from the first copies, evenly spread."""
@@ -287,12 +311,12 @@ def everyone_or_some(population: Population, copies: int) -> Array:
 def sample_contacts(healthy: Healthy, pool: Array) -> ContactSample | None:
     """None if nobody meets anyone."""
     every = (week_of(healthy, name) for name in healthy.model.spec.networks)
-    in_use = {week: total for week in every if (total := week.by_day(pool).sum())}
-    weeks, totals = list(in_use), list(in_use.values())
+    in_use = {week: own for week in every if (own := week.members(pool)).weekly.any()}
+    weeks, totals = list(in_use), [one.weekly.sum() for one in in_use.values()]
     if not weeks:
         return None
     count = max(FEWEST_CONTACTS // len(weeks), FEWEST_IN_A_NETWORK)
-    parts = [week.sample(pool, count) for week in weeks]
+    parts = [week.sample(own, count) for week, own in in_use.items()]
     source, partner, stands_for = map(np.concatenate, zip(*parts, strict=True))
     cells, sizes = zip(*(week.cells(source) for week in weeks), strict=True)
     first_routes = np.append(0, np.cumsum(sizes))
@@ -309,7 +333,7 @@ def sample_contacts(healthy: Healthy, pool: Array) -> ContactSample | None:
         np.repeat(totals, count) / count,
         meetings,
         meetings.sum(axis=2),
-        np.stack([week.by_day(source).sum(axis=1) for week in weeks], axis=1),
+        np.stack([week.weekly(source).sum(axis=0) for week in weeks], axis=1),
         np.stack(cells, axis=1) + first_routes[:-1],
         np.concatenate(partners) + np.repeat(first_routes[:-1], count),
         first_routes,

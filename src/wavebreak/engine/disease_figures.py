@@ -1,5 +1,6 @@
 """What a model's disease comes to: R0, the generation time, and the chance of each outcome."""
 
+import contextlib
 import datetime
 
 import numpy as np
@@ -10,7 +11,8 @@ from wavebreak.engine.advance import new_state
 from wavebreak.engine.batch import Batch
 from wavebreak.engine.contact_sample import Healthy, lattice
 from wavebreak.engine.context import Context
-from wavebreak.engine.next_generation import Courses, NextGeneration, planner_on_a_lattice
+from wavebreak.engine.course_sample import Courses, planner_on_a_lattice
+from wavebreak.errors import InputError
 from wavebreak.model.binding.bound import BoundModel
 from wavebreak.model.binding.disease_checks import illness_read
 from wavebreak.notices import Notice, say
@@ -30,7 +32,12 @@ def disease_figures(model: BoundModel, population: Population) -> pd.DataFrame:
     "days" or "share". The numbers are the model's own, not those of its members."""
     context = Context(model, population, new_state(model, population), Batch([0]))
     context.turn_to(context.day_of(model.spec.start))
-    rows = _of_transmission(context) + _of_the_course(Healthy(model, population, {}))
+    rows: list[Row] = []
+    # A formula may be out of range for people whom no run infects. Then its figures have no value.
+    with contextlib.suppress(InputError):
+        rows += _of_transmission(context)
+    with contextlib.suppress(InputError):
+        rows += _of_the_course(Healthy(model, population, {}))
     return pd.DataFrame(rows, columns=COLUMNS)
 
 
@@ -63,18 +70,10 @@ def _of_transmission(context: Context) -> list[Row]:
     if r0 > 0:
         days = found.generation_time(factor)
         rows.append(("generation_time", "Generation time", ALL, days, "days"))
-    if HOUSEHOLD in found.sample.networks:
-        rate = _attack_rate(found, found.sample.networks.index(HOUSEHOLD), factor)
+    if HOUSEHOLD in found.exposures.sample.networks:
+        rate = found.attack_rate(HOUSEHOLD, factor)
         rows.append(("household_attack_rate", "Household attack rate", ALL, rate, "share"))
     return rows
-
-
-def _attack_rate(found: NextGeneration, network: int, factor: float) -> float:
-    found.probability *= np.arange(found.probability.shape[1]) == network
-    own = found.sample.network == network
-    return float(
-        np.average(found.infection_chances(factor)[own], weights=found.courses.weight[own])
-    )
 
 
 def _some_people(population: Population) -> Array:

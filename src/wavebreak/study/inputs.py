@@ -8,6 +8,7 @@ import pandas as pd
 from wavebreak.engine.advance import new_state
 from wavebreak.engine.batch import Batch
 from wavebreak.engine.context import Context
+from wavebreak.engine.disease_figures import disease_figures
 from wavebreak.engine.transmission import season
 from wavebreak.model.binding.bound import BoundModel
 from wavebreak.model.expressions import vocabulary
@@ -29,6 +30,7 @@ def tables(model: BoundModel, population: Population) -> dict[str, pd.DataFrame]
         "households": _households(model, population),
         "contacts": _contacts(model, population),
         "mixing": _mixing(model),
+        "disease": disease_figures(model, population),
     }
     return {name: table for name, table in found.items() if len(table)}
 

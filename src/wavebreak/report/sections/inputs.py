@@ -11,6 +11,7 @@ from wavebreak.report.labels import printable
 from wavebreak.report.parts import Chart, Section, Table
 from wavebreak.report.results_view import ResultsView
 from wavebreak.report.scale import Unit
+from wavebreak.report.sections import disease
 from wavebreak.report.sections.outcomes import MOST_PANELS
 from wavebreak.study.gathered_notices import merged
 
@@ -21,7 +22,11 @@ def section(view: ResultsView) -> Section:
     charts = [*_policies(view), *_seasons(view), *_people(view), *_mixing(view)]
     introduction = "What the baseline assumes, so that it can be checked."
     return Section(
-        "inputs", "Inputs", introduction, [*charts, *_contacts(view)], [*_understood(view)]
+        "inputs",
+        "Inputs",
+        introduction,
+        [*charts, *_contacts(view)],
+        [*disease.tables(view), *_understood(view)],
     )
 
 
