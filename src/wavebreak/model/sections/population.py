@@ -11,6 +11,7 @@ from wavebreak.tables import TableSource
 MOST_PEOPLE = 2_000_000_000
 MOST_DISTRICTS = 1_000_000
 MOST_INSTITUTIONS = 16
+OF_HOUSEHOLDS = ("household_sizes", "mean_household_size", "household_kinds", "living_alone")
 
 TraitName = Annotated[str, Field(pattern=r"^[^\W\d]\w*$")]
 
@@ -58,6 +59,25 @@ class DistrictsSpec(BaseModel):
         return self
 
 
+class HouseholdKinds(BaseModel):
+    """Shares of all households that hold more than parents and their children."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    extended: float = Field(
+        default=0, ge=0, le=1, description="With other relatives, such as grandparents or cousins."
+    )
+    non_relatives: float = Field(
+        default=0, ge=0, le=1, description="With lodgers or servants, or shared by workers."
+    )
+
+    @model_validator(mode="after")
+    def _are_shares(self) -> Self:
+        if self.extended + self.non_relatives > 1:
+            raise ValueError("The two shares sum to more than 1. Count each household once.")
+        return self
+
+
 class PopulationSpec(BaseModel):
     """The people of a model: synthesised from `ages`, drawn from a `sample`, or a `table`. With
     `people` alone, they have no ages or households."""
@@ -97,6 +117,18 @@ class PopulationSpec(BaseModel):
         default=None,
         description="With `ages`: shares of households by size, as in {1 = 0.4, 2 = 0.35, "
         "'3+' = 0.25}, or a table of `size` and `share`, `percent` or `households`.",
+    )
+    mean_household_size: float | None = Field(
+        default=None,
+        ge=1,
+        allow_inf_nan=False,
+        description="With `household_sizes` in bands: the published mean, which decides how "
+        "each band is split into single sizes.",
+    )
+    household_kinds: HouseholdKinds | None = Field(
+        default=None,
+        description="With `ages`: the shares of households that are `extended`, and that hold "
+        "`non_relatives`. By default they are as in western Europe.",
     )
     living_alone: TableSource | None = Field(
         default=None,
@@ -154,7 +186,7 @@ class PopulationSpec(BaseModel):
             raise ValueError(
                 f"A population needs one of `ages`, `sample` and `table`. It has {found}."
             )
-        for key in ("region", "household_sizes", "living_alone", "districts"):
+        for key in ("region", *OF_HOUSEHOLDS, "districts"):
             if not sources and getattr(self, key) is not None:
                 raise ValueError(
                     f"`{key}` needs `ages`, the people by age. Add it, or remove `{key}`."
@@ -165,7 +197,7 @@ class PopulationSpec(BaseModel):
             raise ValueError(
                 "`ages` needs `household_sizes`, as in {1 = 0.4, 2 = 0.35, '3+' = 0.25}."
             )
-        for key in ("household_sizes", "living_alone"):
+        for key in OF_HOUSEHOLDS:
             if self.ages is None and getattr(self, key) is not None:
                 raise ValueError(f"`{key}` has no effect on a `{sources[0]}`. Remove it.")
         if self.institutions and self.ages is None:

@@ -1,18 +1,24 @@
 """Believable households of two or more, before they are weighted to fit a region.
 
-The curves describe how people live in western Europe. They need only be roughly right, as the
-weights decide how often each household occurs.
+The curves describe how people live in western Europe, and `HouseholdKinds` adds the joint families
+and shared homes of other places. They need only be roughly right, as the weights decide how often
+each household occurs.
 """
 
 from collections.abc import Callable
 
 import numpy as np
 
-from wavebreak.population.residents.marginals import ADULT, AGES
+from wavebreak.model.sections.population import HouseholdKinds
+from wavebreak.population.residents.marginals import ADULT, AGES, solve_rising
 from wavebreak.selection.trait import Array
 
 NOBODY = -1
 PROTOTYPES = 16_000
+LARGEST_FAMILY = 12  # Parents and their children alone.
+LARGEST_CORE = 5  # The family around which a larger household grows.
+
+Kind = Callable[[int, int], list[Array]]
 
 
 def _curve(points: dict[int, float]) -> Array:
@@ -30,6 +36,7 @@ AS_COUPLE = _curve(
 )
 WITH_PARENTS = _curve({0: 1, 17: 1, 20: 0.68, 25: 0.27, 30: 0.09, 40: 0.03, 60: 0.01, 70: 0})
 WITH_PEERS = _curve({18: 0.02, 22: 0.08, 27: 0.06, 35: 0.015, 50: 0.005})
+AWAY_FOR_WORK = _curve({18: 0.3, 23: 1, 45: 1, 60: 0.3, 70: 0})
 
 # How likely a person of the row's age is to live with one of the column's age.
 _OLDER_BY = AGES[None, :] - AGES[:, None]
@@ -39,6 +46,8 @@ PARTNER = (_bell(_OLDER_BY, 2, 3, -15, 15) + 0.1 * _bell(_OLDER_BY, 4, 7, -15, 1
 PARENT = _bell(_OLDER_BY, 29.5, 5.5, ADULT, 45)
 SIBLING = _bell(_OLDER_BY, 0, 5, -18, 18) * np.interp(abs(_OLDER_BY), [0, 1, 2], [0.08, 0.4, 1])
 PEER = _bell(_OLDER_BY, 0, 4, -15, 15) * (AGES >= ADULT)
+# Whom someone brings into a joint family: a child, a partner, a sibling or a parent.
+RELATIVE = PARENT.T + 0.6 * PARTNER * (AGES >= ADULT)[:, None] + 0.5 * SIBLING + 0.3 * PARENT
 
 
 class _Caster:
@@ -84,8 +93,30 @@ class _Caster:
         first = self.first(WITH_PEERS, count)
         return [first, *(self.pick(PEER[first]) for _ in range(size - 1))]
 
-    def kinds(self, size: int) -> list[tuple[Callable[[int, int], list[Array]], float]]:
+    def joint_family(self, size: int, count: int) -> list[Array]:
+        """A family, and then relatives of any member. Each child has someone of a parent's age."""
+        core = min(size - 1, LARGEST_CORE)
+        members = self.couple(core, count) if core > 1 else [self.first(AGES >= ADULT, count)]
+        may_join = (AGES >= ADULT) | np.any([PARENT.T[one] > 0 for one in members], axis=0)
+        while len(members) < size:
+            host = np.array(members)[self.rng.integers(len(members), size=count), np.arange(count)]
+            members.append(self.pick(RELATIVE[host] * may_join))
+            may_join |= PARENT.T[members[-1]] > 0
+        return members
+
+    def with_lodgers(self, size: int, count: int) -> list[Array]:
+        """A family, with one lodger or servant for about every four of its members."""
+        lodgers = 1 + size // 6
+        family = self.couple if 1 < size - lodgers <= LARGEST_CORE + 1 else self.joint_family
+        return [*family(size - lodgers, count), *self.workers(lodgers, count)]
+
+    def workers(self, size: int, count: int) -> list[Array]:
+        return [self.first(AWAY_FOR_WORK, count) for _ in range(size)]
+
+    def european_kinds(self, size: int) -> list[tuple[Kind, float]]:
         """The kinds of household of a size, with their shares."""
+        if size > LARGEST_FAMILY:
+            return self.given_kinds(size, 0.9, 0.1)
         shares = {
             2: (0.82, 0.14, 0, 0.04),
             3: (0.78, 0.16, 0.03, 0.03),
@@ -95,16 +126,56 @@ class _Caster:
         kinds = (self.couple, self.single_parent, self.three_generations, self.peers)
         return [(kind, share) for kind, share in zip(kinds, shares, strict=True) if share]
 
+    def given_kinds(self, size: int, extended: float, unrelated: float) -> list[tuple[Kind, float]]:
+        """The same, where these shares of the size are extended, or hold non-relatives."""
+        nuclear = 1 - extended - unrelated
+        single = {2: 0.2, 3: 0.18}.get(size, 0.08)
+        three = 0.5 * (2 < size <= LARGEST_CORE + 2)
+        kinds: list[tuple[Kind, float]] = [
+            (self.couple, nuclear * (1 - single)),
+            (self.single_parent, nuclear * single),
+            (self.three_generations, extended * three),
+            (self.joint_family, extended * (1 - three)),
+            (self.with_lodgers if size > 2 else self.peers, unrelated / 2),
+            (self.workers, unrelated / 2),
+        ]
+        return [(kind, share) for kind, share in kinds if share > 1e-6]
 
-def invent_households(age_shares: Array, size_shares: Array) -> tuple[Array, Array]:
+
+def _kinds_by_size(size_shares: Array, kinds: HouseholdKinds) -> tuple[Array, Array]:
+    """By size, the shares that are extended and that hold non-relatives.
+
+    The odds of being either rise with the square of the housemates, and are scaled to the total.
+    """
+    sizes = np.arange(len(size_shares))
+    # Never none: ages that families cannot hold must find some household.
+    extended, unrelated = max(kinds.extended, 0.002), max(kinds.non_relatives, 0.002)
+
+    def either(log_factor: float) -> Array:
+        odds = np.exp(log_factor) * (sizes - 1).clip(0) ** 2
+        return np.where(sizes > LARGEST_FAMILY, 1, odds / (1 + odds))
+
+    total = extended + unrelated
+    shares = either(solve_rising(lambda one: either(one) @ size_shares, total, 12))
+    return shares * extended / total, shares * unrelated / total
+
+
+def invent_households(
+    age_shares: Array, size_shares: Array, kinds: HouseholdKinds | None = None
+) -> tuple[Array, Array]:
     """Rows of ages, the oldest first and padded with NOBODY, and a first weight for each row."""
     caster = _Caster(age_shares)
     sizes = [size for size in np.flatnonzero(size_shares).tolist() if size > 1]
     rows, weights = [np.empty((0, len(size_shares) - 1), np.int64)], [np.empty(0)]
     # Rare sizes get more than their share of prototypes, so that they too are varied.
     effort = np.sqrt(size_shares) / np.sqrt(size_shares[sizes]).sum() if sizes else size_shares
+    given = None if kinds is None else _kinds_by_size(size_shares / size_shares.sum(), kinds)
     for size in sizes:
-        for kind, share in caster.kinds(size):
+        if given is None:
+            mix = caster.european_kinds(size)
+        else:
+            mix = caster.given_kinds(size, given[0][size], given[1][size])
+        for kind, share in mix:
             count = max(round(PROTOTYPES * effort[size] * share), 20)
             ages = np.column_stack(kind(size, count))
             ages = -np.sort(-ages[(ages != NOBODY).all(axis=1)], axis=1)

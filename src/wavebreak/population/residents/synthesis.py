@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from wavebreak.errors import InputError
-from wavebreak.model.sections.population import PopulationSpec
+from wavebreak.model.sections.population import HouseholdKinds, PopulationSpec
 from wavebreak.notices import Notice, say
 from wavebreak.population.residents.age_table import read_ages
 from wavebreak.population.residents.marginals import (
@@ -14,6 +14,7 @@ from wavebreak.population.residents.marginals import (
     AGES,
     read_household_sizes,
     read_living_alone,
+    solve_rising,
 )
 from wavebreak.population.residents.pool import Households, Pool
 from wavebreak.population.residents.prototypes import ALONE, NOBODY, invent_households
@@ -31,7 +32,8 @@ def synthesise_pool(spec: PopulationSpec, at_home: Array | float = 1.0) -> Pool:
     regions, people = read_ages(spec.ages, spec.region)
     people = people * at_home
     alone = ALONE if spec.living_alone is None else read_living_alone(spec.living_alone)
-    stock = _Stock(people, read_household_sizes(spec.household_sizes), alone)
+    sizes = read_household_sizes(spec.household_sizes, spec.mean_household_size)
+    stock = _Stock(people, sizes, alone, spec.household_kinds)
     stock.check(people.sum(axis=0))
     for region in np.flatnonzero(people[:, ADULT:].sum(axis=1) == 0):
         raise InputError(
@@ -62,12 +64,14 @@ def synthesise_pool(spec: PopulationSpec, at_home: Array | float = 1.0) -> Pool:
 class _Stock:
     """One single household for each adult age, followed by the invented larger ones."""
 
-    def __init__(self, people: Array, size_shares: Array, alone: Array) -> None:
+    def __init__(
+        self, people: Array, size_shares: Array, alone: Array, kinds: HouseholdKinds | None
+    ) -> None:
         self.size_shares, self.alone = size_shares, alone[ADULT:].clip(1e-6, 1 - 1e-6)
         # Households per person, by size.
         self.per_person = size_shares / (size_shares @ np.arange(len(size_shares)))
         age_shares = (people / people.sum(axis=1, keepdims=True)).mean(axis=0)
-        self.rows, self.prior = invent_households(age_shares, self.per_person)
+        self.rows, self.prior = invent_households(age_shares, self.per_person, kinds)
         present = self.rows != NOBODY
         self.sizes = np.concatenate([np.ones_like(AGES[ADULT:]), present.sum(axis=1)])
         self.ages = np.concatenate([AGES[ADULT:], self.rows[present]])
@@ -88,13 +92,14 @@ class _Stock:
 
     def _singles(self, adults: Array) -> Array:
         """Those who live alone, with the odds of all ages scaled alike to give the right total."""
-        low, high = -30.0, 30.0
-        for _ in range(40):
-            middle = (low + high) / 2
-            odds = np.exp(middle) * self.alone / (1 - self.alone)
-            singles = adults * odds / (1 + odds)
-            low, high = (middle, high) if singles.sum() < self.per_person[1] else (low, middle)
-        return singles if self.per_person[1] else np.zeros_like(singles)
+        if not self.per_person[1]:
+            return np.zeros_like(adults)
+
+        def singles(log_factor: float) -> Array:
+            odds = np.exp(log_factor) * self.alone / (1 - self.alone)
+            return adults * odds / (1 + odds)
+
+        return singles(solve_rising(lambda one: singles(one).sum(), self.per_person[1], 30))
 
     def age_miss(self, weights: Array, people_by_age: Array) -> float:
         """The errors in the shares of all single years of age, summed."""
