@@ -20,6 +20,7 @@ LAYERS = [
     "results",
     "study",
     "report",
+    "templates",
     "api",
     "cli",
 ]

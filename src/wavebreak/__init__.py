@@ -13,6 +13,7 @@ from wavebreak.errors import InputError, WavebreakError
 if TYPE_CHECKING:
     from wavebreak.api.commands import derive_contacts, fit, run, run_study
     from wavebreak.api.model import Model, load_model
+    from wavebreak.api.new_model import new_model
     from wavebreak.api.results import Results, read_results
     from wavebreak.api.simulation import Simulation
 
@@ -26,6 +27,7 @@ __all__ = [
     "derive_contacts",
     "fit",
     "load_model",
+    "new_model",
     "read_results",
     "run",
     "run_study",
@@ -34,7 +36,9 @@ __all__ = [
 
 def __getattr__(name: str) -> Any:
     """Heavy libraries load at first use, so that importing and `--help` are quick."""
-    for module in ("model", "results", "simulation", "commands") if name in __all__ else ():
+    for module in (
+        ("model", "results", "simulation", "commands", "new_model") if name in __all__ else ()
+    ):
         if found := vars(_load(f"wavebreak.api.{module}")).get(name):
             return found
     raise AttributeError(f"module 'wavebreak' has no attribute '{name}'")

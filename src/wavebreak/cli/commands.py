@@ -97,16 +97,36 @@ def report(
 @app.command()
 def new(
     template: Annotated[
-        str, typer.Argument(metavar="TEMPLATE", help="A bundled model, such as town or germany.")
+        str,
+        typer.Argument(
+            metavar="TEMPLATE",
+            help="A pathogen (covid-19, influenza or measles), or a bundled model such as town.",
+        ),
     ],
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="A new or empty folder.")],
+    country: Annotated[
+        str | None,
+        typer.Option("--country", metavar="COUNTRY", help="For a pathogen: BE, BEL or Belgium."),
+    ] = None,
+    data: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="A table of date and cases, admissions or deaths."),
+    ] = None,
+    read: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="KEY=VALUE",
+            help="An option of that table, such as where.state=Bavaria. May be repeated.",
+        ),
+    ] = None,
 ) -> None:
-    """Copy a bundled model, to edit."""
-    from wavebreak.api.model import write_new_folder
-    from wavebreak.model.loading.files import bundled_files
-
-    write_new_folder(folder, bundled_files(template))
-    print(f"Edit {folder / 'model.toml'}, and then give its folder to `wavebreak run`.")
+    """Write a model of a pathogen in a country, or copy a bundled model, to edit."""
+    wavebreak.new_model(template, folder, country=country, data=data, read=parsed(read, "--read"))
+    if data is None:
+        print(f"Edit {folder / 'model.toml'}, and then give its folder to `wavebreak run`.")
+    else:
+        print(f"Wrote {folder / 'model.toml'}, and beside it the copy of the table that it reads.")
+        print("To calibrate it, give its folder to `wavebreak fit` with --members 100.")
 
 
 @app.command()

@@ -96,13 +96,13 @@ def with_shared_options(choose: Callable[..., Work]) -> Callable[..., None]:
     return command
 
 
-def parsed(changes: list[str] | None) -> dict[str, Any]:
+def parsed(changes: list[str] | None, option: str = "--set") -> dict[str, Any]:
     from wavebreak.model.loading.origin import parse_value
 
     pairs = [change.partition("=") for change in changes or ()]
     for key, equals, _ in pairs:
         if not equals or not key.strip():
-            raise InputError(f"'{key}' is no change", "Write KEY=VALUE, such as runs=5.", "--set")
+            raise InputError(f"'{key}' is no change", "Write KEY=VALUE, such as runs=5.", option)
     return {key.strip(): parse_value(value.strip()) for key, _, value in pairs}
 
 
