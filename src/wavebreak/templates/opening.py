@@ -58,9 +58,9 @@ def find_opening(
         last = pd.Timestamp((is_enough if is_enough.any() else counts > 0).idxmax())
         if not is_enough.any():
             text = (
-                f"One simulated person stands for {scale:,.0f} real ones, so the {name} never stand "
-                f"for {ENOUGH_INFECTIONS} simulated infections in two weeks. Chance will drown "
-                "them: raise population.people, or model a smaller area."
+                f"One simulated person stands for {scale:,.0f} real ones, so the {name} never "
+                f"stand for {ENOUGH_INFECTIONS} simulated infections in two weeks. Chance will "
+                "drown them: raise population.people, or model a smaller area."
             )
             say(Notice(text, file))
         # Five more in each week keep a few counts from looking like fast growth.

@@ -127,7 +127,8 @@ def _count_columns(table: Table) -> dict[str, dict[str, Any]]:
     if not found:
         raise table.error(
             f"No column holds counts. Wavebreak looked for {_listed(HEADINGS)}, also as in "
-            f"'new_cases', 'total_cases' or 'cases_cumulative', and found {_listed(table.columns)}.",
+            f"'new_cases', 'total_cases' or 'cases_cumulative'. "
+            f"It found {_listed(table.columns)}.",
             "Rename a column, or name it as in --read columns.cases=HEADING. If each row is one "
             "case, give --read count_rows=true.",
         )

@@ -118,7 +118,7 @@ def _split_to_mean(limits: Array, values: Array, mean: float) -> Array:
     by_size = split(solve_rising(lambda log_q: split(log_q) @ sizes, mean, 10))
     if abs((nearest := by_size @ sizes) / mean - 1) > MEAN_TOLERANCE:
         raise InputError(
-            f"The mean is {mean:g}, but the nearest that `household_sizes` allows is {nearest:.2f}.",
+            f"The mean is {mean:g}, but `household_sizes` comes no nearer than {nearest:.2f}.",
             "Give the mean that belongs to these sizes, or take out `mean_household_size`.",
             place="population.mean_household_size",
         )
