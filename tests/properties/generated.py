@@ -203,6 +203,13 @@ def keys_of_models(draw):
 models = keys_of_models().map(wavebreak.Model)
 
 
+@st.composite
+def with_a_scenario(draw):
+    kind = draw(choice(list(RULES)))
+    change = {f"{kind}.added": draw(RULES[kind])}
+    return draw(models).with_scenario("s", change, start=draw(dates))
+
+
 def outcomes(simulation):
     daily = simulation.daily().astype({"outcome": str, "by": str, "group": str})
     return daily.set_index(["outcome", "by", "group", "date"])["value"].sort_index()

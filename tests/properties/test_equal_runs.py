@@ -3,25 +3,17 @@
 import tempfile
 from pathlib import Path
 
-import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from properties import generated
-from properties.generated import assert_same_bits, choice, examples, outcomes, simulated
+from properties.generated import assert_same_bits, examples, outcomes, simulated, with_a_scenario
 
 import wavebreak
 
-RUNS = 12
+RUNS = 60
 STANDARD_ERRORS = 5
 TOTALS = ["infections", "deaths", "recorded_cases", "rapid_tests", "doses", "counted"]
-
-
-@st.composite
-def with_a_scenario(draw):
-    kind = draw(choice(list(generated.RULES)))
-    change = {f"{kind}.added": draw(generated.RULES[kind])}
-    return draw(generated.models).with_scenario("s", change, start=draw(generated.dates))
 
 
 @examples(4)
@@ -58,17 +50,20 @@ def test_a_branch_of_a_shared_history_has_the_bits_of_a_run_of_its_own(model):
 
 
 def totals_of_runs(keys, order):
-    """Groups and queues are drawn with the population, so each run has a population's seed too."""
+    """Groups and queues are drawn with the population, so each run has its own."""
     tables = {
         "population.table": order(keys["population"]["table"]).reset_index(drop=True),
         "disease.transitions": order(keys["disease"]["transitions"]).reset_index(drop=True),
     }
-    model = wavebreak.Model(keys).change(tables)
-    runs = (simulated(model.change({"seed": n, "population.seed": n})) for n in range(RUNS))
-    return pd.DataFrame([run[TOTALS].groupby(["outcome", "group"]).sum() for run in runs])
+    model = wavebreak.Model(keys).change(tables | {"population.per_run": True})
+    daily = (
+        wavebreak.run(model, runs=RUNS, workers=1).daily().astype({"outcome": str, "group": str})
+    )
+    counted = daily[daily["outcome"].isin(TOTALS)]
+    return counted.pivot_table("value", "run", ["outcome", "group"], aggfunc="sum")
 
 
-@examples(1)
+@examples(3)
 @given(generated.keys_of_models())
 def test_the_order_of_rows_changes_no_distribution(keys):
     ours, theirs = (
