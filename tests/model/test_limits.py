@@ -42,7 +42,7 @@ DECLARED = {
     10_000: lambda n: network(type="random", contacts=n),
     8: lambda n: {"experiments.e": {"type": "shapley", "factors": named(n, "s")}},
     4_096: lambda n: {"experiments.e": {"type": "comparison", "scenarios": list(named(n, 0))}},
-    100: lambda n: {"fit.parameters": {k: {"key": k, "bounds": [0, 1]} for k in named(n, 0)}},
+    1_000: lambda n: {"fit.parameters": {k: {"key": k, "bounds": [0, 1]} for k in named(n, 0)}},
 }
 BOUND = {
     4_000: lambda n: {"parameters.p": "1".ljust(n)},
