@@ -110,6 +110,13 @@ def test_heaps_are_found_where_there_are_two(runs):
         assert gap_between_heaps(small) is None
 
 
+def test_a_narrow_heap_is_told_from_a_wide_one_that_reaches_it():
+    generator = np.random.default_rng(0)
+    small, large = generator.geometric(0.4, 200) - 1, generator.normal(65, 22, 800).round()
+    low, high = gap_between_heaps(np.r_[small, large.clip(0)])
+    assert 4 < low < high < 35
+
+
 @pytest.mark.parametrize(("runs", "own", "other"), [(30, 0.05, 0.15), (200, 0.4, 0.5)])
 def test_intervals_of_shares_and_their_paired_differences_cover(runs, own, other):
     draws = np.random.default_rng(0).random((2000, runs))

@@ -12,7 +12,10 @@ from wavebreak.report.parts import Chart, Drawing
 from wavebreak.results.files import csv_bytes, safe_name
 from wavebreak.results.layout import FIGURE_INDEX, figure_files
 
-COLUMNS = ("panel", "series", "label", "date", "y", "x", "value", "low", "high")
+COLUMNS = (
+    *("panel", "series", "label", "date", "y", "x", "value", "low", "high"),
+    *("low_50", "high_50", "predicted_low", "predicted_high"),
+)
 PNG_SCALE = 1.5
 RENDERER = f"vl-convert {getattr(vl_convert, '__version__', '')}"
 

@@ -13,6 +13,7 @@ from wavebreak.selection.trait import Array
 from wavebreak.study.scenario_runs import ScenarioRuns
 from wavebreak.study.statistics import mean_interval, share_difference_interval, share_interval
 
+CLEAR_DIP = 3.5  # In standard errors.
 PERCENTILES = (5, 25, 50, 75, 95)
 COLUMNS = [
     *("scenario", "measure", "at", "value", "low", "high", "undecided"),
@@ -23,28 +24,45 @@ COLUMNS = [
 def gap_between_heaps(sizes: Array) -> tuple[float, float] | None:
     """The sizes on either side of the valley, if the runs fall into two heaps.
 
-    The runs are split where the two parts' means explain most of the variance (Otsu 1979). The
-    parts are heaps if a wide gap lies between them, or if clearly fewer runs lie midway between
-    their medians than around either. The valley is the widest gap between the medians.
+    They do if a histogram of them has a clear dip, or if a wide gap parts the small from the
+    large, which shows in a few runs already.
     """
-    ordered, count = np.sort(sizes), len(sizes)
+    ordered = np.sort(sizes)
     if ordered[0] == ordered[-1]:
         return None
-    below = np.arange(1, count)
-    split = 1 + int(
-        ((ordered - ordered.mean()).cumsum()[:-1] ** 2 / (below * below[::-1])).argmax()
-    )
-    small, large = np.median(ordered[:split]), np.median(ordered[split:])
-    between = ordered[(split - 1) // 2 : (split + count) // 2 + 1]
-    widest = int(np.diff(between).argmax())
-    gap = float(between[widest]), float(between[widest + 1])
-    low_heap, valley, high_heap = (
-        (np.abs(ordered - centre) <= (large - small) / 4).sum()
-        for centre in (small, (small + large) / 2, large)
-    )
-    lesser = min(low_heap, high_heap)
-    is_dip = valley < lesser / 2 and lesser - valley > 3 * math.sqrt(lesser + valley)
-    return gap if large > 2 * small and (is_dip or gap[1] >= 3 * gap[0] + 10) else None
+    small, large = _medians_of_two_parts(ordered)
+    if large <= 2 * small:
+        return None
+    low, high = _widest_gap(ordered, small, large)
+    if high >= 3 * low + 10:
+        return low, high
+    dip = next(filter(None, (_dip(ordered, large, bins) for bins in (2, 4, 8, 16))), None)
+    return _widest_gap(ordered, *dip) if dip else None
+
+
+def _medians_of_two_parts(ordered: Array) -> tuple[float, float]:
+    """The runs are split where the parts' means explain most of the variance (Otsu 1979)."""
+    below = np.arange(1, len(ordered))
+    explained = (ordered - ordered.mean()).cumsum()[:-1] ** 2 / (below * below[::-1])
+    split = 1 + int(explained.argmax())
+    return float(np.median(ordered[:split])), float(np.median(ordered[split:]))
+
+
+def _widest_gap(ordered: Array, start: float, end: float) -> tuple[float, float]:
+    """Of those between neighbouring runs that reach into this range."""
+    reaches = (ordered[1:] > start) & (ordered[:-1] < end)
+    widest = int((np.diff(ordered) * reaches).argmax())
+    return float(ordered[widest]), float(ordered[widest + 1])
+
+
+def _dip(ordered: Array, large: float, bins: int) -> tuple[float, float] | None:
+    """A bin with under half the runs of a bin on either side, by more than Poisson chance."""
+    width = math.ceil((large - ordered[0]) / bins)
+    counts = np.bincount((ordered - ordered[0]).round().astype(int) // width)
+    lesser = np.minimum(np.maximum.accumulate(counts), np.maximum.accumulate(counts[::-1])[::-1])
+    clearness = (lesser - counts) / np.sqrt(lesser + counts) * (counts < lesser / 2)
+    start = float(ordered[0] + width * clearness.argmax())
+    return (start, start + width) if clearness.max() > CLEAR_DIP else None
 
 
 def large_from(manifest: Manifest, scenarios: Mapping[str, ScenarioRuns]) -> float:

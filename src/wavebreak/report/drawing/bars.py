@@ -13,7 +13,7 @@ from wavebreak.report.scale import Unit
 ROW_HEIGHT, LABEL_LETTERS = 34, 22
 
 
-def _rows(data: pd.DataFrame) -> tuple[Spec, int]:
+def rows_axis(data: pd.DataFrame) -> tuple[Spec, int]:
     """An axis of the column "label", in its order, with long labels on two lines."""
     labels = list(data["label"].unique())
     lines = [textwrap.wrap(one, LABEL_LETTERS, max_lines=3, placeholder="…") for one in labels]
@@ -37,7 +37,7 @@ def intervals(
     as_dots_up_to: float | None = None,
 ) -> Drawing:
     """A bar from zero for each label, with whiskers from low to high and its text beside."""
-    (y, height), x = _rows(data), encodings.amount("value", unit)
+    (y, height), x = rows_axis(data), encodings.amount("value", unit)
     has_interval = bool(data["low"].notna().any())
     tooltip = encodings.tooltip(unit, "label", interval=has_interval)
     colour = encodings.colour(colours, legend=False) | {"field": "label"}
@@ -69,7 +69,7 @@ def intervals(
 
 def stacked_rows(data: pd.DataFrame, unit: Unit, colours: Mapping[str, str]) -> Drawing:
     """A bar for each label, made of its series."""
-    y, height = _rows(data)
+    y, height = rows_axis(data)
     layer = {
         "transform": [{"calculate": encodings.place(colours), "as": "place"}],
         "mark": {"type": "bar", "height": 20},

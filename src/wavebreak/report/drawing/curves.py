@@ -66,6 +66,9 @@ def curves(
         if "low_50" in data:
             half = {"type": "area", "fillOpacity": 0.25}
             layers.append(layer(names, half, y=y | {"field": "low_50"}, y2={"field": "high_50"}))
+        thin = {"type": "line", "strokeWidth": 0.7, "opacity": 0.7}
+        for end in data.columns.intersection(["predicted_low", "predicted_high"]):
+            layers.append(layer(names, thin, y=y | {"field": end}))
         line = {"type": "line", "strokeWidth": 1.5 if panels else 2, "strokeJoin": "round"}
         layers.append(layer(names, line | ({"interpolate": "step-after"} if steps else {})))
     if CAPACITY in special:

@@ -1,7 +1,7 @@
 """What the results say, in a few sentences, and what that rests on."""
 
 from wavebreak.report import formats
-from wavebreak.report.findings import course, effects, fit, frontier, outbreaks, targets
+from wavebreak.report.findings import course, effects, ensemble, fit, frontier, outbreaks, targets
 from wavebreak.report.findings.terminal import lines_of, wrapped
 from wavebreak.report.labels import printable
 from wavebreak.report.parts import Finding
@@ -24,7 +24,8 @@ def findings_of(view: ResultsView) -> list[Finding]:
         BY_TYPE[record.type](view, name, record)
         for name, record in view.manifest.experiments.items()
     ]
-    return [*fit.findings(view), *outbreaks.findings(view), *experiments, *course.findings(view)]
+    fitted = [*fit.findings(view), *ensemble.findings(view)]
+    return [*fitted, *outbreaks.findings(view), *experiments, *course.findings(view)]
 
 
 def title(view: ResultsView) -> str:

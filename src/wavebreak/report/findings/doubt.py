@@ -25,6 +25,12 @@ def sources(view: ResultsView, subject: str, **wanted: str) -> Iterator[str]:
     ]
     if named:
         rest = formats.percent(round(rows[-1].share, 2))
+        if rows[-1].share > 0.5:
+            yield (
+                f"The doubt about {subject} is mostly chance or unexplained ({rest}), and comes "
+                f"in part from {formats.listed(named[:MOST_NAMED])}."
+            )
+            return
         yield (
             f"The doubt about {subject} comes {'mainly ' * (len(named) > MOST_NAMED)}from "
             f"{formats.listed(named[:MOST_NAMED])}; {rest} is chance or unexplained."

@@ -36,7 +36,7 @@ def comparison(view: ResultsView, name: str, record: ExperimentRecord) -> Findin
             statement = f"There is no scenario to compare with {versus}."
         return Finding(section_key(name), topic, [statement])
     effects: list[Any] = list(rows.itertuples())
-    clear = [row for row in effects if _is_clear(row)]
+    clear = [row for row in effects if _is_clear(view, row)]
     falls = [row for row in clear if row.change < 0]
     rises = [row for row in reversed(clear) if row.change > 0]
     largest = (effects[0], effects[-1])
@@ -47,8 +47,6 @@ def comparison(view: ResultsView, name: str, record: ExperimentRecord) -> Findin
     ]
     if unclear := sum(map(_may_differ, effects)) - len(clear):
         verdict = "could go either way" if view.manifest.members else "may be chance"
-        if view.manifest.members and all(row.low * row.high >= 0 for row in effects):
-            verdict = "may be none"
         sentences.append(f"In {formats.counted(unclear, 'other scenario')}, the change {verdict}.")
     if not clear:
         beyond = " by more than chance" if any(map(_may_differ, effects)) else ""
@@ -88,6 +86,9 @@ def _how_sure(view: ResultsView, name: str, record: ExperimentRecord, best: str)
         f"than {view.quoted(record.versus)} is {view.probability(fewer[best])}"
         f"{of_all * (len(fewest) > 2)}."
     )
+    pair = view.rows("probabilities", experiment=name, name=best, versus=record.versus)
+    if (tied := pair["tied"].iloc[0]) >= 0.005:
+        yield f"That both have the same number has a probability of {view.probability(tied)}."
     yield from doubt.sources(view, "its effect", experiment=name, result="change", name=best)
 
 
@@ -100,7 +101,10 @@ def _may_differ(row: Any) -> bool:
     return bool(row.change != 0 or row.low < row.high)
 
 
-def _is_clear(row: Any) -> bool:
+def _is_clear(view: ResultsView, row: Any) -> bool:
+    """In some members an outbreak dies out anyway. That no change is left there is no doubt."""
+    if view.manifest.members and row.low < row.high and 0 in (row.low, row.high):
+        return bool(row.change != 0)
     return bool(row.change != 0 and not row.low <= 0 <= row.high)
 
 
@@ -124,7 +128,7 @@ def shapley(view: ResultsView, name: str, record: ExperimentRecord) -> Finding:
     sentences = [_largest(view, rows)] if len(rows) > 1 else []
     if without is not None:
         joint = _joint_effect(view, record, without, counted)
-        sentences = [joint, *sentences] if _is_clear(without) else [joint]
+        sentences = [joint, *sentences] if _is_clear(view, without) else [joint]
     largest = doubt.probabilities(view, "largest_share", experiment=name) if len(rows) > 1 else {}
     if largest:
         first = rows[0].factor
@@ -156,9 +160,9 @@ def _joint_effect(view: ResultsView, record: ExperimentRecord, without: Any, cou
     names, is_one = [f"“{view.label(one)}”" for one in record.factors], len(record.factors) == 1
     subject = formats.listed(names) if len(names) <= MOST_NAMED else f"The {len(names)} factors"
     subject, ending = (subject, "s") if is_one else (f"{subject} together", "")
-    if not _is_clear(without) and view.manifest.members:
+    if not _is_clear(view, without) and view.manifest.members:
         return f"{subject} {'is' if is_one else 'are'} not sure to change {counted}."
-    if not _is_clear(without):
+    if not _is_clear(view, without):
         return f"{subject} change{ending} {counted} no more than chance does."
     with np.errstate(divide="ignore"):
         size, *ends = np.abs(1 / (1 + np.array([without.change, without.low, without.high])) - 1)

@@ -50,10 +50,10 @@ def findings(view: ResultsView) -> Iterator[Finding]:
     caption = (
         "Estimates" if len(figures) == len(estimates) else f"The first {len(figures)} estimates"
     )
-    yield Finding("fit", "The fit", [*_errors(view), *sentences], caption, figures)
+    yield Finding("fit", "The fit", [*errors(view), *sentences], caption, figures)
 
 
-def _errors(view: ResultsView) -> Iterator[str]:
+def errors(view: ResultsView) -> Iterator[str]:
     """Of the first fitted target that is a total."""
     fitted = view.rows("fit", by="all", period="fitted")
     if fitted.empty or not math.isfinite(fitted["mape"].iloc[0]):
@@ -64,6 +64,6 @@ def _errors(view: ResultsView) -> Iterator[str]:
     for error in view.rows("fit", target=first["target"], period="held_out")["mape"].dropna():
         text += f", and by {formats.percent(error)} on dates that were not fitted"
     yield f"{text}."
-    yield f"Its root mean square error is {error_in_words(view, first['outcome'], first['rmse'])}."
     if zeros := view.rows("fit", target=first["target"]).get("zeros", pd.Series([0])).sum():
         yield f"That leaves out {formats.counted(zeros, 'point')} at which none were observed."
+    yield f"The root mean square error is {error_in_words(view, first['outcome'], first['rmse'])}."

@@ -8,6 +8,7 @@ from wavebreak.report.parts import Chart, Section
 from wavebreak.report.results_view import EXPERIMENT, ResultsView
 from wavebreak.report.sections import (
     doubt,
+    ensemble,
     epidemic,
     experiments,
     fit,
@@ -20,6 +21,7 @@ from wavebreak.report.sections import (
 def sections_of(view: ResultsView) -> list[Section]:
     sections = [
         *fit.sections(view),
+        *ensemble.sections(view),
         *outbreaks.sections(view),
         *experiments.sections(view),
         *doubt.sections(view),

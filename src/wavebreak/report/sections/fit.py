@@ -32,7 +32,7 @@ def sections(view: ResultsView) -> Iterator[Section]:
         f"{formats.counted(fit.get('evaluations', 0), 'point')}, with "
         f"{formats.counted(fit.get('runs', 0), 'run')} each. Charts and errors are from fresh runs."
     )
-    tables = [_estimates(view, estimates), *_targets(view)]
+    tables = [_estimates(view, estimates), *targets_table(view)]
     yield Section("fit", "The fit", introduction, [_within_bounds(view, estimates)], tables)
 
 
@@ -81,7 +81,7 @@ def _estimates(view: ResultsView, estimates: pd.DataFrame) -> Table:
     )
 
 
-def _targets(view: ResultsView) -> Iterator[Table]:
+def targets_table(view: ResultsView) -> Iterator[Table]:
     scores, lines = view.rows("fit"), []
     if scores.empty:
         return

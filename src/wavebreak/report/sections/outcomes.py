@@ -56,13 +56,9 @@ def outcome_chart(
             notes.append(f"{when} capacity, of {least}{more}, lies far above the chart.")
     if by != "all":
         name, title = f"{name}_by_{by}", f"{title} by {in_sentence(view.label(by))}"
-        sizes = view.group_sizes(by)
-        largest = set(sorted(sizes, key=lambda group: -sizes[group])[:MOST_PANELS])
-        titles = view.label.distinct(group for group in sizes if group in largest)
-        data = data.assign(panel=data["group"].map(titles)).dropna(subset="panel")
-        notes += [f"The {MOST_PANELS} largest of {len(sizes):,} groups."] * (
-            len(sizes) > len(titles)
-        )
+        data, left_out = in_panels(view, data, by)
+        notes.append(left_out)
+    notes += _delays(view, outcome) if is_observed else []
     until = view.manifest.fit.get("until")
     is_held_out = until and is_observed and by == "all"
     drawing = curves(
@@ -74,6 +70,21 @@ def outcome_chart(
         marker=(datetime.date.fromisoformat(str(until)), "Not fitted →") if is_held_out else None,
     )
     yield Chart(name, title, drawing, " ".join(filter(None, [*notes, drawing.remark])))
+
+
+def in_panels(view: ResultsView, data: pd.DataFrame, by: str) -> tuple[pd.DataFrame, str]:
+    """A panel for each group, and a note if some are left out. A strain or network has no size."""
+    sizes = view.group_sizes(by) or dict.fromkeys(data["group"].unique(), 1)
+    largest = set(sorted(sizes, key=lambda group: -sizes[group])[:MOST_PANELS])
+    titles = view.label.distinct(group for group in sizes if group in largest)
+    note = f"The {MOST_PANELS} largest of {len(sizes):,} groups." * (len(sizes) > len(titles))
+    return data.assign(panel=data["group"].map(titles)).dropna(subset="panel"), note
+
+
+def _delays(view: ResultsView, outcome: str) -> list[str]:
+    targets = view.manifest.model.get("targets", {}).values()
+    delays = {one.get("delay_days") for one in targets if one.get("outcome") == outcome}
+    return [f"The observations are reported {one} days late." for one in delays if one]
 
 
 def together(
