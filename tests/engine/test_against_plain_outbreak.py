@@ -30,7 +30,7 @@ SERIES = {
     "expected counts": totals("expected_deaths", "expected_new_hospital", "expected_hospital"),
     "doses": totals("vaccinated", "residents_vaccinated")
     + split("doses", "vaccine", simulator.VACCINES),
-    "tracing": totals("traced", "traced_late"),
+    "tracing": totals("traced", "traced_early", "seeded_traced"),
     "after exposure": totals("treated", "infections_ended"),
 }
 # Chance in the size of the outbreak cancels in these, so they show smaller faults.
@@ -44,7 +44,7 @@ RATIOS = [
     ("expected_new_hospital", "infections"),
     ("expected_hospital", "expected_new_hospital"),
     ("traced", "new_rash"),
-    ("traced_late", "traced"),
+    ("seeded_traced", "traced_early"),
 ]
 
 

@@ -1,4 +1,4 @@
-"""One infection, as docs/disease.md tells it. The numbers are those of model.toml, written again."""
+"""One infection, as docs/disease.md tells it. The numbers of model.toml are written again."""
 
 import math
 

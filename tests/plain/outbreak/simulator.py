@@ -13,7 +13,7 @@ from plain.outbreak.course import ENDINGS, WITH_SYMPTOMS, Infection, gamma, whol
 DAYS, NEVER = 50, -(10**6)
 AGE_GROUPS, STRAINS = ("0-19", "20-59", "60+"), ("mild", "harsh")
 BEDS_PER_100K, STAY_HOME = 1_000, 0.3
-REACH, LOOKBACK = {"household": 0.9, "community": 0.15}, 8
+REACH, LOOKBACK = {"household": 0.5, "community": 0.2}, 8
 YOUNG_REFUSERS, RING_UPTAKE = 0.1, 0.5
 REAL_PEOPLE, CAMPAIGN_DOSES = 16_000, (0, 60, 120)
 # Days until it holds, and what it lowers.
@@ -40,7 +40,8 @@ class PlainOutbreak:
         self.willing = (self.band > 0) | (self.rng.random(n) >= YOUNG_REFUSERS)
         self.takes_ring = self.rng.random(n) < RING_UPTAKE
         self.queue = np.lexsort([self.rng.random(n), ~self.resident])
-        for person in np.flatnonzero(people.seeded):
+        self.seeded = people.seeded.to_numpy()
+        for person in np.flatnonzero(self.seeded):
             self.infect(person, -1, harsh=self.dice.random() < 0.5)
         self.vaccinate(-1)  # The burn-in lasts one day.
         self.change_stages(-1)
@@ -190,11 +191,12 @@ class PlainOutbreak:
     def record(self, day):
         for person, infection in self.infections.items():
             self.count(day, infection.stage, person)
-        traced, since = self.traced_on == day, day - self.infected_on
+        traced, early = self.traced_on == day, 7 <= day <= 17
         for outcome, who in {
             "immune": (day < self.immune_until) | self.dead,
             "traced": traced,
-            "traced_late": traced & (since >= 7) & (since <= 16),
+            "traced_early": traced & early,
+            "seeded_traced": traced & early & self.seeded,
             "vaccinated": self.vaccinated(),
             "residents_vaccinated": self.vaccinated() & self.resident,
         }.items():
