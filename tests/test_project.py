@@ -11,6 +11,7 @@ import wavebreak
 LAYERS = [
     "_version",
     "errors",
+    "garbage",
     "notices",
     "tables",
     "model",

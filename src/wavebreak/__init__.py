@@ -3,12 +3,12 @@
 The names in `__all__` are the public interface. Every submodule is private.
 """
 
-import gc
 import importlib
 from typing import TYPE_CHECKING, Any
 
 from wavebreak._version import __version__
 from wavebreak.errors import InputError, WavebreakError
+from wavebreak.garbage import uncollected
 
 if TYPE_CHECKING:
     from wavebreak.api.commands import derive_contacts, fit, run, run_study
@@ -46,13 +46,8 @@ def __getattr__(name: str) -> Any:
 
 def _load(module: str) -> Any:
     # Importing makes many objects and little garbage, so looking for it only costs time.
-    was_collecting = gc.isenabled()
-    gc.disable()
-    try:
+    with uncollected():
         return importlib.import_module(module)
-    finally:
-        if was_collecting:
-            gc.enable()
 
 
 def __dir__() -> list[str]:
