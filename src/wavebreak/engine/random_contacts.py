@@ -18,11 +18,13 @@ from wavebreak.selection.draws import (
     own_unit,
     unit,
 )
+from wavebreak.selection.levels import levels_of
 from wavebreak.selection.threads import joined_parts
-from wavebreak.selection.trait import Array
+from wavebreak.selection.trait import Array, Trait, code_type
 
 CELL_TRIES = 6
 PERSON_TRIES = 128
+MOST_PAIRS = 4096
 NOT_FOUND = np.iinfo(np.uint32).max
 NO_OWN_NUMBERS = np.empty(0, np.float32)
 
@@ -100,6 +102,8 @@ class RandomPool:
         cell, runs = np.zeros(len(source), np.int64), self.context.copies.copy_of(source)
         for name, rule in self.gathering.mixing.items():
             trait = self.context.population.trait(name)
+            if trait.level_count == 1:
+                continue
             if name not in self._mixers:
                 has_sources = self.context.copies.tally(source)[:, None] > 0
                 self._mixers[name] = mixer(rule, self._contacts_by_level(name) * has_sources)
@@ -110,12 +114,33 @@ class RandomPool:
 
     def _contacts_by_level(self, trait: str) -> Array:
         levels, people = self.context.population.levels(trait), self.gathering.people
-        if len(self.own_numbers):
+        if not isinstance(own := self.gathering.contacts, str):
+            regular = levels.count(people) * self.mean
+        elif pairs := _by_level_and_number(self.context, trait, own):
+            counts = levels_of(pairs[0], people.copies).count(people).reshape(*levels.shape, -1)
+            regular = (counts * pairs[1]).sum(axis=2)
+        else:
             ids = people.ids()
             regular = levels.count_ids(ids, self.own_numbers[ids])
-        else:
-            regular = levels.count(people) * self.mean
         return regular + levels.count(self.extra)
+
+
+def _by_level_and_number(context: Context, trait: str, own: str) -> tuple[Trait, Array] | None:
+    """Each person's level and number of contacts as one trait, and the numbers, if they are few.
+
+    Contacts can then be counted by sets, and not person by person. The numbers have 24 bits, so
+    the sums are exact either way.
+    """
+    first, second = context.population.trait(trait), context.population.trait(own)
+    if second.levels is None or (pairs := first.level_count * second.level_count) > MOST_PAIRS:
+        return None
+
+    def make() -> Trait:
+        codes = first.codes.astype(np.uint16) * np.uint16(second.level_count) + second.codes
+        return Trait(codes.astype(code_type(pairs)), np.arange(pairs))
+
+    numbers = second.levels.astype(np.float32).astype(float)
+    return context.population.derived(("contacts", trait, own), make), numbers
 
 
 def _own_numbers(context: Context, trait: str) -> tuple[Array, Array]:
