@@ -52,16 +52,20 @@ def possible_courses(planner: Planner, spares: dict[int, Array]) -> list[tuple[A
 
 def _options(planner: Planner, stage: int, spares: dict[int, Array]) -> list[Option]:
     ways, destinations = planner.ways(stage), planner.model.course.destinations[stage]
-    uniform, shares = planner.uniforms("expected row", planner.names[stage]), ways.share
-    ending = []
+    shares, ending = ways.share, []
     if named := sorted(spares.keys() & set(destinations)):
         spared = shares * sum(spares[to][:, None] * (ways.to == to) for to in named)
         elsewhere = planner.ways_of_the_spared(stage, ways, spares)
         shares = shares - spared + plans.total(spared)[:, None] * elsewhere
         ending = [(RECOVERED, spared * (plans.total(elsewhere) == 0)[:, None])]
+    parts = [*((to, shares * (ways.to == to)) for to in destinations), *ending]
+    if ways.days is None and not planner.stages[stage].days_to:  # All ways take the same time.
+        wait = planner.wait(stage, ways, np.zeros(len(shares), np.int64))
+        return [Option(to, wait, plans.total(own)) for to, own in parts]
+    uniform = planner.uniforms("expected row", planner.names[stage])
     return [
         Option(to, planner.wait(stage, ways, plans.pick(own, uniform)), plans.total(own))
-        for to, own in [*((to, shares * (ways.to == to)) for to in destinations), *ending]
+        for to, own in parts
     ]
 
 

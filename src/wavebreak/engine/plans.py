@@ -120,6 +120,9 @@ class Planner:
         name, stage = self.names[number], self.stages[number]
         if ways.days is not None:
             days = ways.days[self.everyone, way]
+        elif not stage.days_to:
+            uniform = functools.partial(self.uniforms, "duration", name)
+            days = durations.draw(self.evaluator, stage.days, self.ids, uniform)
         else:
             days = np.empty(len(way))
             for position, to in enumerate(stage.ways):
@@ -131,6 +134,8 @@ class Planner:
                         lambda own=own: self.uniforms("duration", name)[own],  # type: ignore[misc]
                     )
         days = np.minimum(days, limits.STAGE_DAYS)
+        if not (days % 1).any():
+            return days.astype(np.int64)
         return durations.whole_days(days, self.uniforms("whole days", name))
 
     def draw(self, plans: Plans, stage: int) -> Array:
@@ -190,8 +195,10 @@ def pick(shares: Array, uniform: Array) -> Array:
 def planner_for(context: Context, ids: Array) -> Planner:
     """A person's nth infection takes the same course whenever it comes, which pairs scenarios."""
 
+    earlier = context.state.earlier_infections.at(ids)
+
+    @functools.cache
     def uniforms(purpose: str, stage: str) -> Array:
-        earlier = context.state.earlier_infections.at(ids)
         return draws.numbered_uniforms(context.seeds.derive(purpose, stage), ids, earlier)
 
     return Planner(context.model, context.evaluator, ids, uniforms)

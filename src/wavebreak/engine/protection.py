@@ -17,7 +17,7 @@ WHOLE = np.iinfo(np.uint16).max
 def against(context: Context, risk: str, ids: Array) -> Iterator[tuple[int, Array]]:
     """For each vaccine that protects against this risk: its position, and each person's share."""
     state, vaccines = context.state, context.spec.vaccination.vaccines
-    if not any(risk in one.protection for one in vaccines.values()):
+    if not state.dose_day.trait or not any(risk in one.protection for one in vaccines.values()):
         return
     holding, since = np.full(len(ids), -1), np.full(len(ids), NEVER)
     for position, (name, vaccine) in enumerate(vaccines.items()):
@@ -45,6 +45,8 @@ def of_course(context: Context, ids: Array) -> dict[int, Array]:
     """By the number of a stage or ending: the chance that each person is spared it."""
     vaccines = context.spec.vaccination.vaccines.values()
     names = sorted({name for one in vaccines for name in named_in(one.protection)})
+    if not context.state.dose_day.trait:  # Nobody has had a dose.
+        return {}
     return {
         context.model.course.numbers[name]: np.sum(
             [one for _, one in against(context, name, ids)], 0
