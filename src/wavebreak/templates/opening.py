@@ -60,7 +60,7 @@ def find_opening(
             text = (
                 f"One simulated person stands for {scale:,.0f} real ones, so the {name} never "
                 f"stand for {ENOUGH_INFECTIONS} simulated infections in two weeks. Chance will "
-                "drown them: raise population.people, or model a smaller area."
+                "drown them: raise population.people and study_people, or model a smaller area."
             )
             say(Notice(text, file))
         # Five more in each week keep a few counts from looking like fast growth.

@@ -73,7 +73,8 @@ def _from_data(
     reported = read_surveillance(data, options)
     signals = {key: Signal(**one) for key, one in settings["signals"].items()}
     # A local outbreak starts with its first case, however few there are.
-    scale = 0.001 if settings["local"] else country.people / people
+    fit_people = min(settings["fit_people"], people)
+    scale = 0.001 if settings["local"] else country.people / fit_people
     opening = find_opening(reported, signals, scale, data.name)
     infections = opening.count / signals[opening.series].per_infection
     represents = None
@@ -89,6 +90,7 @@ def _from_data(
         targets[key] = {"data": {"file": name} | one.options, "start": first, "period": one.period}
     return {
         "data": name,
+        "fit_people": fit_people,
         "start": opening.start,
         "end": end,
         "opening": opening,
