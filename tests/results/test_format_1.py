@@ -1,8 +1,10 @@
 """What a release stored must open in every later one. Never write these files again."""
 
+import json
 import shutil
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 import wavebreak
@@ -22,6 +24,32 @@ def test_a_checkpoint_opens_and_goes_on():
     assert infections(simulation.daily()).sum() == INFECTIONS_STORED
     assert len(simulation.people()) == 400
     assert infections(simulation.advance().daily()).sum() > INFECTIONS_STORED
+
+
+def test_a_checkpoint_with_every_mechanism_is_whole_and_keeps_what_was_due(tmp_path):
+    """The files beside it hold what release 0.1.0 itself gave for it."""
+    wavebreak.Simulation.load(STORED / "every_mechanism.zip").save(tmp_path / "again.zip")
+    people = pd.read_parquet(STORED / "every_mechanism_people.parquet")
+    later = pd.read_parquet(STORED / "every_mechanism_three_days_on.parquet")
+    totals = json.loads((STORED / "every_mechanism_totals.json").read_text())
+    for path in (STORED / "every_mechanism.zip", tmp_path / "again.zip"):
+        simulation = wavebreak.Simulation.load(path)
+        pd.testing.assert_frame_equal(simulation.people()[people.columns], people)
+        daily = simulation.daily().query("by == 'all'")
+        found = daily.groupby("outcome", observed=True)["value"].sum()
+        assert found[list(totals)].to_dict() == pytest.approx(totals, abs=1e-5)
+
+        # Courses were drawn before the checkpoint, and so was the queue for doses.
+        now = simulation.advance("2025-02-01").people()
+        since = "days_since_infection"
+        ill = people["infected"] & (now[since] >= 3) & (later[since] >= 3)  # Not infected again.
+        stages = later.columns.drop(["vaccinated", since])
+        assert (later[stages] != people[stages])[ill].any(axis=1).sum() > 50
+        pd.testing.assert_frame_equal(now.loc[ill, stages], later.loc[ill, stages])
+        new_doses = later["vaccinated"] & ~people["vaccinated"]
+        assert new_doses.sum() > 10
+        assert (now["vaccinated"] != later["vaccinated"]).sum() <= 1
+        assert simulation.advance().daily()["date"].max() == pd.Timestamp("2025-02-20")
 
 
 def test_an_output_folder_opens_and_its_report_and_model_work(tmp_path):
