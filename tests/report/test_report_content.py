@@ -5,6 +5,7 @@ import subprocess
 import sys
 from functools import partial
 
+import numpy as np
 import pytest
 import vl_convert
 
@@ -150,6 +151,35 @@ def test_a_fit_reports_estimates_and_dates_that_were_held_out(town):
     assert "on dates that were not fitted" in said(results)
     assert formats.number(results.estimates["estimate"][0]) in said(results)
     assert_presentable(results, "estimates", "recorded_cases")
+
+
+def test_a_fit_of_members_shows_priors_posteriors_and_fans(town):
+    changes = {
+        "end": "2025-02-09",
+        "fit.rounds": 3,
+        "output.charts": "counts_by_day",
+        "population.represents": 20_000,
+        "parameters.drift": 1.0,
+        "networks.community.infection_probability": "beta_elsewhere * drift",
+        "priors.drift": {"every_days": 21, "sd": 0.1},
+    }
+    results = wavebreak.fit(town.change(changes), members=12, workers=1)
+    assert_presentable(results, "fan_cases", "posteriors", "walk_drift")
+    fan, drawn = results.table("fan"), results._charts["fan_cases"].drawing
+    assert drawn.unit == "Number a week"
+    members, observed = (rows for _, rows in drawn.data.groupby("series"))
+    np.testing.assert_allclose(members["high_50"], fan["q75"] / 5)
+    assert observed["value"].tolist() == pytest.approx([50, 115, 235, 443, 639])
+    row = results.table("posterior").set_index("parameter").loc["share_known"]
+    bars = results._charts["posteriors"].drawing.data.set_index(["label", "series"])
+    # The prior is uniform from 0 to 0.6.
+    assert bars["high"]["Share known", "Prior"] == pytest.approx(0.95 * 3**0.5, abs=0.06)
+    assert bars["value"]["Share known", "Posterior"] == pytest.approx(
+        (row["median"] - 0.3) / (0.6 / 12**0.5), abs=0.06
+    )
+    assert "12 members of the fit" in said(results)
+    rmse = results.table("fit")["rmse"].item() / 5 / 7
+    assert f"The root mean square error is {rmse:.3g} a day" in said(results)
 
 
 @pytest.mark.parametrize(

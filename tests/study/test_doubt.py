@@ -124,11 +124,35 @@ def test_the_probabilities_are_those_of_the_normal_distribution(study):
     assert "has fewer infections than the baseline is over 99%" in said(study)
 
 
-def test_beds_run_out_when_more_are_infected_than_there_are_beds():
-    results = wavebreak.run(linear(**{"disease.stages.ill.beds_per_100k": 48_000}), workers=1)
+@pytest.mark.parametrize("real", [PEOPLE, REAL])
+def test_beds_run_out_when_more_are_infected_than_there_are_beds(real):
+    changes = {"disease.stages.ill.beds_per_100k": 48_000, "population.represents": real}
+    results = wavebreak.run(linear(**changes), workers=1)
     found = row(results, "probabilities", "question == 'beds_run_out'").probability
     assert found == pytest.approx(norm.sf(1), abs=0.025)
     assert f"The probability that beds run out is {found:.0%}" in said(results)
+
+
+def test_beds_that_only_the_chance_of_a_small_population_fills_do_not_run_out():
+    """One in ten of a comes to a ward. For real, its beds are too few if a is over 0.26. Chance
+    fills the 10 simulated ones about seven times as often."""
+    steps = [("ill", "ward", 1, 0.1), ("ill", "recovered", 1, 0.9), ("ward", "recovered", 4, 1)]
+    keys = ("from", "to", "days", "probability")
+    changes = {
+        "events.b.per_100k": 0,
+        "disease.transitions": [dict(zip(keys, step, strict=True)) for step in steps],
+        "disease.stages.ward": {"beds_per_100k": 2600},
+        "scenarios.more": {"set": {"disease.stages.ward.beds_per_100k": 3500}},
+    }
+    results = wavebreak.run(linear(**changes), scenarios=["baseline", "more"], workers=1)
+    turned_away = results.daily("turned_away", by="all").groupby(["scenario", "run"])["value"]
+    ran_out = (turned_away.sum() > 0).groupby("scenario").sum()
+    assert ran_out["baseline"] > RUNS / 10
+    found = row(results, "probabilities", "name == 'baseline'").probability
+    assert found == pytest.approx(norm.sf(2), abs=0.04)
+    assert "only 10 simulated beds" in said(results)
+    more = row(results, "probabilities", "name == 'more'")
+    assert (more.probability, more.covers) == (pytest.approx(ran_out["more"] / RUNS), "runs")
 
 
 @pytest.mark.parametrize("outcome", ["infections", "deaths"])

@@ -1,4 +1,4 @@
-"""How likely it is that a scenario does better, that a factor matters most, that beds run out."""
+"""How likely it is that a scenario does better, that a factor matters most, that a mix holds."""
 
 import itertools
 from collections.abc import Iterator, Mapping
@@ -42,10 +42,6 @@ def _ranked(doubt: Doubt, question: str, values: Mapping[str, Array]) -> Iterato
     shares = shares_as_least(doubt.draws(centred(np.column_stack(list(values.values())))))
     for name, share in zip(values, shares, strict=True):
         yield {"question": question, "name": name, "probability": share}
-
-
-def beds_run_out(doubt: Doubt, pressure: Array) -> float:
-    return float((doubt.draws(pressure) > 1).mean())
 
 
 def of_mixes(doubt: Doubt, harms: Array, costs: Array) -> tuple[Array, Array]:

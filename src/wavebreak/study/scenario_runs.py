@@ -1,14 +1,13 @@
-"""Boils each run of a scenario down to a few numbers: its totals, its length, its fullest day."""
+"""Boils each run of a scenario down to a few numbers: its totals, its length, its use of beds."""
 
 from collections.abc import Iterable, Mapping
 
 import numpy as np
-import pandas as pd
 
-from wavebreak.model.outcomes import TURNED_AWAY
 from wavebreak.results.manifest import Manifest
 from wavebreak.results.store import Runs
 from wavebreak.selection.trait import Array
+from wavebreak.study.beds import BedUse
 
 TOTALS = ("infections", "recorded_cases", "deaths")
 
@@ -21,24 +20,15 @@ def totalled(manifest: Manifest) -> list[str]:
     return [name for name in names if manifest.outcomes.get(name) in ("flow", "stock")]
 
 
-def beds_of(manifest: Manifest, schedules: pd.DataFrame | None) -> dict[str, Array]:
-    """The baseline's beds for simulated people, by stage and day."""
-    if schedules is None or schedules.empty:
-        return {}
-    rows = schedules[schedules["kind"] == "capacity"].groupby("name", sort=False)["value"]
-    return {str(stage): one.to_numpy() * manifest.people / 1e5 for stage, one in rows}
-
-
 class ScenarioRuns:
     """In simulated people. Each array has the runs, and then the repeats that were added."""
 
     def __init__(
         self, manifest: Manifest, outcomes: Iterable[str], beds: Mapping[str, Array]
     ) -> None:
-        self._manifest, self._beds = manifest, beds
+        self._manifest, self.beds = manifest, BedUse(manifest, beds)
         self._totals: dict[str, list[Array]] = {name: [] for name in outcomes}
         self._days: list[Array] = []
-        self._pressure: list[Array] = []
         self.susceptible = float(manifest.people)  # On the first evening.
 
     def add(self, runs: Runs) -> None:
@@ -47,16 +37,13 @@ class ScenarioRuns:
         def daily(outcome: str) -> Array:
             return runs.series.get((outcome, "all", "all"), nobody)
 
+        self.beds.add(runs)
         for outcome, parts in self._totals.items():
             parts.append(daily(outcome).sum(axis=1))
         if not self._days:
             self.susceptible -= daily("immune")[:, 0].mean()
         is_going = daily("infected") > 0
         self._days.append((is_going * np.arange(1, nobody.shape[1] + 1)).max(axis=1))
-        beds = {stage: np.maximum(one, 1) for stage, one in self._beds.items()}
-        load = np.max([nobody, *(daily(stage) / one for stage, one in beds.items())], axis=0)
-        without_bed = daily(TURNED_AWAY.name) / (sum(beds.values()) if beds else 1)
-        self._pressure.append(np.where(without_bed > 0, 1 + without_bed, load.clip(max=1)).max(1))
 
     def total(self, outcome: str) -> Array:
         return np.concatenate(self._totals[outcome])
@@ -75,8 +62,3 @@ class ScenarioRuns:
     @property
     def is_over(self) -> Array:
         return self.days < len(self._manifest.dates)
-
-    @property
-    def pressure(self) -> Array:
-        """The demand for beds over their number, on the worst day. Above 1, somebody found none."""
-        return np.concatenate(self._pressure)

@@ -17,13 +17,14 @@ from wavebreak.results.repeats import repeats_needed
 from wavebreak.results.store import RunStore
 from wavebreak.results.summary import Summary, is_broken_down
 from wavebreak.study import effects, inputs, outbreaks, probabilities, totals
+from wavebreak.study.beds import beds_of
 from wavebreak.study.doubt import Doubt
 from wavebreak.study.doubt_sources import Sources
 from wavebreak.study.experiments import Plan
 from wavebreak.study.gathered_notices import gather, of_shortfall, shortfalls_of
 from wavebreak.study.members import member_tables
 from wavebreak.study.runner import Runner
-from wavebreak.study.scenario_runs import ScenarioRuns, beds_of, totalled
+from wavebreak.study.scenario_runs import ScenarioRuns, totalled
 from wavebreak.study.targets import observed_table, periods_table, read_targets
 
 MOST_SUMMARY_ROWS = 20_000  # Unless all are asked for. The first scenario is always written.

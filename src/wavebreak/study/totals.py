@@ -10,8 +10,7 @@ from wavebreak.results.batches import in_batches
 from wavebreak.results.layout import DAILY
 from wavebreak.results.manifest import Manifest
 from wavebreak.results.stored import StoredResults
-from wavebreak.results.summary import covers
-from wavebreak.study import outbreaks, probabilities
+from wavebreak.study import outbreaks
 from wavebreak.study.doubt import Doubt
 from wavebreak.study.doubt_sources import Sources
 from wavebreak.study.effects import Row, source_rows
@@ -37,9 +36,7 @@ def rows_by_table(
                 rows["doubt_sources"] += [{"experiment": "", **row} for row in found]
         if TURNED_AWAY.name in shortfalls_of(manifest):
             rows["probabilities"].append(
-                {"question": "beds_run_out", "name": name}
-                | {"probability": probabilities.beds_run_out(doubt, runs.pressure)}
-                | {"covers": covers("members" if doubt.members else "runs", doubt.own_populations)}
+                {"question": "beds_run_out", "name": name} | runs.beds.chance_of_running_out()
             )
     return rows
 

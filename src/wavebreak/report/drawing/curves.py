@@ -110,10 +110,10 @@ def _ceiling(data: pd.DataFrame) -> float | None:
 
 
 def _is_flattened(data: pd.DataFrame) -> bool:
-    """Whether the highest panel would leave the usual one under a third of its height."""
+    """Whether the highest panel would leave the usual one under half of its height."""
     highest = _tops(data).groupby(data["panel"]).max()
     highest = highest[highest > 0].sort_values()
-    return len(highest) > 1 and bool(highest.iloc[-1] > 3 * highest.iloc[:-1].median())
+    return len(highest) > 1 and bool(highest.iloc[-1] > 2 * highest.iloc[:-1].median())
 
 
 def _time(data: pd.DataFrame, *, small: bool) -> Spec:

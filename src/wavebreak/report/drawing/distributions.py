@@ -1,6 +1,7 @@
 """Charts of how runs are spread, from the columns x, series, value and perhaps panel."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import pandas as pd
 
@@ -41,7 +42,9 @@ def binned(
         },
     }
     height = 130 if panels else 240
-    return Drawing(data, unit.title, [layer], height, panels, list(colours), x_title=across)
+    remark = "Each panel has its own scale." * bool(panels)
+    drawing = Drawing(data, unit.title, [layer], height, panels, list(colours), x_title=across)
+    return replace(drawing, own_scales=bool(panels), remark=remark)
 
 
 def steps(data: pd.DataFrame, across: str, unit: Unit, colours: Mapping[str, str]) -> Drawing:

@@ -99,15 +99,7 @@ def _beds(view: ResultsView) -> Iterator[str]:
             yield f"“{view.label(stage)}” peaks at {most} of its capacity{mean}."
             per_100k = beds["value"].to_numpy() / view.label.scale.factor
             yield from targets.observed_load(view, stage, per_100k)
-    chances, runs = doubt.probabilities(view, "beds_run_out"), view.manifest.runs
-    if view.manifest.members and chances:
-        yield f"The probability that beds run out is {view.probability(chances[view.main])}."
-        for pick in (min, max):
-            name = pick(chances, key=chances.__getitem__)
-            if view.probability(chances[name]) != view.probability(chances[view.main]):
-                yield f"In {view.quoted(name)} it is {view.probability(chances[name])}."
-    elif chances.get(view.main) and runs > 1:
-        yield f"Beds run out in {round(chances[view.main] * runs):,} of {runs:,} runs."
+    yield from doubt.beds(view)
 
 
 def _side_by_side(view: ResultsView, scenarios: list[str]) -> Finding:

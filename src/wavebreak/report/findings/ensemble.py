@@ -36,8 +36,8 @@ def findings(view: ResultsView) -> Iterator[Finding]:
         "where the members expect 95% of them.",
         f"{learnt}.",
     ]
-    # Single numbers come before the many of a family.
-    shown = fitted.iloc[(fitted["parameter"] != fitted["family"]).argsort(kind="stable")]
+    singles = fitted[fitted["parameter"] == fitted["family"]]
+    shown = singles if len(singles) else fitted
     figures = [
         Figure(
             view.label.parameter(row.parameter),
@@ -48,5 +48,5 @@ def findings(view: ResultsView) -> Iterator[Finding]:
         for row in list[Any](shown.head(MOST_ESTIMATES).itertuples())
     ]
     caption = "Medians, with the range of 95% of the members"
-    caption += f"; the first {len(figures)}" * (len(figures) < len(fitted))
+    caption += f"; {len(figures)} of {len(fitted):,} parameters" * (len(figures) < len(fitted))
     yield Finding("fit", "The fit", sentences, caption, figures)

@@ -7,7 +7,7 @@ import pandas as pd
 
 from wavebreak.report import formats, palette
 from wavebreak.report.drawing import bars
-from wavebreak.report.findings.doubt import probabilities
+from wavebreak.report.findings.doubt import chances_of_no_bed, probabilities
 from wavebreak.report.parts import Chart, Section, Table
 from wavebreak.report.results_view import ResultsView, curves_of
 from wavebreak.report.scale import Unit
@@ -88,11 +88,8 @@ def pairs_table(view: ResultsView, name: str, record: ExperimentRecord) -> Itera
 
 
 def _beds(view: ResultsView) -> Iterator[Table]:
-    chances = probabilities(view, "beds_run_out")
-    if any(chances.values()):
-        rows = [
-            [view.scenario_titles[name], view.probability(one)] for name, one in chances.items()
-        ]
+    if any(probabilities(view, "beds_run_out").values()):
+        rows = [[view.scenario_titles[name], one] for name, one in chances_of_no_bed(view).items()]
         note = "That somebody finds no bed, on any day."
         yield Table(
             "The probability that beds run out", ["Scenario", "Probability"], rows[:MOST_ROWS], note

@@ -28,9 +28,10 @@ def sections(view: ResultsView) -> Iterator[Section]:
     note = f"Of {formats.counted(view.manifest.runs, 'run')}{' each' * (len(shown) > 1)}."
     sizes = _histogram(view, runs, "size", "Infections")
     days = _histogram(view, runs, "days", "Days until nobody is infected")
+    scaled = f"{note} {sizes.remark}".strip()
     charts = [
-        Chart("outbreak_sizes", "How large outbreaks get", sizes, note),
-        Chart("outbreak_durations", "How long outbreaks last", days, note),
+        Chart("outbreak_sizes", "How large outbreaks get", sizes, scaled),
+        Chart("outbreak_durations", "How long outbreaks last", days, scaled),
     ]
     if len(shown) > 1:
         charts.insert(0, _passing(view, runs, shown, note))

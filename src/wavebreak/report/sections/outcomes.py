@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
-from wavebreak.report import palette
+from wavebreak.report import outbreak_tables, palette
 from wavebreak.report.drawing.curves import CAPACITY, MOST_BANDS, OBSERVED, curves
 from wavebreak.report.formats import in_sentence, number
 from wavebreak.report.parts import Chart
@@ -84,7 +84,7 @@ def in_panels(view: ResultsView, data: pd.DataFrame, by: str) -> tuple[pd.DataFr
 def _delays(view: ResultsView, outcome: str) -> list[str]:
     targets = view.manifest.model.get("targets", {}).values()
     delays = {one.get("delay_days") for one in targets if one.get("outcome") == outcome}
-    return [f"The observations are reported {one} days late." for one in delays if one]
+    return [f"The observations are reported {one:g} days late." for one in delays if one]
 
 
 def together(
@@ -131,6 +131,10 @@ def scenario_curves(
         for one in scenarios
     )
     data = data[data["date"] >= pd.Timestamp(since) - pd.Timedelta(days=14)]
-    drawing = curves(data.drop(columns="group"), view.label.unit(outcome), view.legend(scenarios))
-    note = runs_note(view, bands=len(scenarios) <= MOST_BANDS)
+    # Where chance decides how a run turns out, bands would all reach from zero over each other.
+    bands = len(scenarios) <= MOST_BANDS and not outbreak_tables.matter(view)
+    data = data.drop(columns=["group"] if bands else ["group", "low", "high"])
+    drawing = curves(data, view.label.unit(outcome), view.legend(scenarios))
+    note = runs_note(view, bands=bands)
+    note += " Single runs differ widely: see “Outbreaks”." * outbreak_tables.matter(view)
     return Chart(name, f"{view.label.outcome(outcome)} in each scenario", drawing, note)
