@@ -15,6 +15,7 @@ from wavebreak.engine import immunity, ledger
 from wavebreak.engine.context import Context
 from wavebreak.engine.transmission import Infections
 from wavebreak.model import outcomes
+from wavebreak.selection.compiled import kernel
 from wavebreak.selection.trait import Array
 
 WINDOW = 7
@@ -101,21 +102,34 @@ def record(context: Context) -> None:
         offspring = np.zeros((2, bins, *infections.shape[1:]))
         for one in generations.offspring:
             offspring[:, : one.shape[1]] += one
-        ends = context.day - context.state.first_day + 1 - np.arange(BIN_STARTS[bins])
-        by_day = infections.take(ends, 0, mode="clip") - infections.take(
-            ends - WINDOW, 0, mode="clip"
-        )
-        at_risk = np.add.reduceat(by_day, BIN_STARTS[:bins], axis=0)
-        widths = np.diff(BIN_STARTS[: bins + 1])[:, None, None]
-        infectiousness = _padded(infectiousness, bins)[:, :, None]
-        # Running sums add in one order, whatever the shape of the batch.
-        seen = (infectiousness * (at_risk > 0)).cumsum(axis=0)[-1]
-        whole = infectiousness.cumsum(axis=0)[-1]
-        rates = (offspring * (widths / np.maximum(at_risk, 1))).cumsum(axis=1)[:, -1]
-        np.divide(rates * whole, seen, out=r, where=(seen >= LEAST_SEEN * whole) & (seen > 0))
+        evening = context.day - context.state.first_day + 1
+        _sum_rates(r, offspring, infections, evening, _padded(infectiousness, bins), BIN_STARTS)
     for by, groups in context.memo("groups of R", lambda: _groups(context)).items():
         for outcome, values in zip((outcomes.R_T, outcomes.R_WITHOUT_IMMUNITY), r, strict=True):
             if by == ledger.ALL:
                 ledger.note(context, outcome, values[:, 0])
             else:
                 ledger.note(context, outcome, values[:, groups], by, ledger.EVERY_LEVEL)
+
+
+@kernel
+def _sum_rates(
+    r: Array, offspring: Array, so_far: Array, evening: int, infectiousness: Array, starts: Array
+) -> None:
+    """Fills r[kind, run, group] where it is known. `so_far[day, run, group]` counts infections."""
+    for run in range(r.shape[1]):
+        for group in range(r.shape[2]):
+            seen = whole = rate = rate_without_immunity = 0.0
+            for at in range(len(infectiousness)):
+                at_risk = 0
+                for since in range(starts[at], min(starts[at + 1], evening)):
+                    at_risk += so_far[evening - since, run, group]
+                    at_risk -= so_far[max(evening - since - WINDOW, 0), run, group]
+                whole += infectiousness[at, run]
+                seen += infectiousness[at, run] * (at_risk > 0)
+                per_person = (starts[at + 1] - starts[at]) / max(at_risk, 1)
+                rate += offspring[0, at, run, group] * per_person
+                rate_without_immunity += offspring[1, at, run, group] * per_person
+            if seen >= LEAST_SEEN * whole and seen > 0:
+                r[0, run, group] = rate * whole / seen
+                r[1, run, group] = rate_without_immunity * whole / seen
