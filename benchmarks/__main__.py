@@ -23,6 +23,7 @@ PARTS = {
     "one-to-one": long_commands.one_to_one,
     "study": long_commands.study,
     "default-study": long_commands.default_study,
+    "measles-school": long_commands.measles_school,
     "fit": long_commands.fit,
 }
 

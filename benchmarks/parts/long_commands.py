@@ -41,6 +41,14 @@ def default_study(bench: Bench, record: Record) -> None:
     _timed(bench, record, arguments, _folder(bench, "default-study"), minutes=3)
 
 
+def measles_school(bench: Bench, record: Record) -> None:
+    bench.command("study measles-school --runs 2", bench.new_folder())  # It compiles the kernels.
+    arguments = f"study measles-school --runs {20 if bench.quick else 1_000}"
+    for _ in range(bench.repeats(3)):
+        record.add(arguments, bench.command(arguments, bench.new_folder()))
+    record.at_most(f"`wavebreak {arguments}`", record.median(arguments, "wall"), 20, " s")
+
+
 def fit(bench: Bench, record: Record) -> None:
     # Germany's fit takes hundreds of runs at any size.
     arguments = "fit town" if bench.quick else "fit germany"

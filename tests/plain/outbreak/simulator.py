@@ -193,7 +193,7 @@ class PlainOutbreak:
             self.count(day, infection.stage, person)
         traced, early = self.traced_on == day, 7 <= day <= 17
         for outcome, who in {
-            "immune": (day < self.immune_until) | self.dead,
+            "immune": day < self.immune_until,
             "traced": traced,
             "traced_early": traced & early,
             "seeded_traced": traced & early & self.seeded,
