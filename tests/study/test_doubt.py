@@ -179,6 +179,9 @@ def test_the_cheap_mix_wins_as_often_as_it_holds():
     assert tried.query("cheapest > 0")["cheapest"].to_dict() == pytest.approx(expected, abs=0.025)
     assert tried["holds"]["a = 1, b = 0"] == tried["cheapest"]["a = 1, b = 0"]
     assert tried["holds"][["a = 0, b = 0", "a = 1, b = 1"]].tolist() == [0, 1]
+    sources = results.table("doubt_sources").query("name == 'a = 1, b = 0'")
+    # The variances of log a and log b are about 0.15² and 0.17².
+    assert sources["share"][:2].tolist() == pytest.approx([0.57, 0.43], abs=0.06)
     width = tried["value_high"]["no_b"] - tried["value_low"]["no_b"]
     assert width == pytest.approx(2 * 1.96 * 3_000, rel=0.06)
 

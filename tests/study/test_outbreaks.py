@@ -85,6 +85,17 @@ def test_an_outbreak_that_is_cut_short_has_not_died_out():
     assert "are still going, and may grow further" in said(short)
 
 
+def test_ended_infections_are_no_cases_and_a_model_s_own_counts_are_printed():
+    results = wavebreak.run("measles-school", scenarios=["vaccination"], runs=20, workers=1)
+    infections, ended, lost = (
+        results.daily(outcome, by="all").groupby("run")["value"].sum()
+        for outcome in ("infections", "infections_ended", "pupil_days_lost")
+    )
+    assert ended.any()
+    assert results.table("outbreak_runs")["size"].tolist() == (infections - ended).tolist()
+    assert f"Pupil-days lost Isolation and vaccination {lost.mean():.0f} (" in said(results)
+
+
 def test_a_school_is_shown_in_counts_by_day_unless_the_model_says_otherwise(school):
     daily = school.daily("infections", by="all", scenario="baseline").groupby("date")["value"]
     drawing = school._charts["infections"].drawing

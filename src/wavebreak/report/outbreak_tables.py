@@ -1,9 +1,10 @@
 """The stored figures on outbreaks, as the findings and the section both show them."""
 
 import functools
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import Any
 
+from wavebreak.model.outcomes import INFECTIONS_ENDED
 from wavebreak.report import formats
 from wavebreak.report.parts import Table
 from wavebreak.report.results_view import ResultsView
@@ -57,8 +58,10 @@ class Outbreaks:
         manifest = self._view.manifest
         text = (
             f"An outbreak dies out if it ends with fewer than {whole(self.limit)} infections. "
-            "Those who are infected before the start are not counted."
+            "Those who are infected before the start are not counted"
         )
+        ended = INFECTIONS_ENDED.name in manifest.outcomes
+        text += ", nor are infections that a dose or treatment ends" * ended + "."
         if (scale := manifest.represents / manifest.people) > 1.01:
             text += (
                 f" Each simulated person stands for {formats.number(scale)}, so chance plays a "
@@ -89,6 +92,25 @@ class Outbreaks:
         compared = [name for name in self.scenarios if self.row(name, "large").versus]
         if compared:
             yield self._differences(compared)
+
+    def means(self, but: Collection[str] = ()) -> Iterator[Table]:
+        """Of the outcomes that are summed over the whole period."""
+        view, totals = self._view, self._view.totals
+
+        def cell(outcome: str, scenario: str) -> str:
+            mean, low, high = totals[scenario, outcome]
+            form = formats.count_like(mean)
+            return form(mean) + formats.bracketed(low, high, form) if mean else "0"
+
+        cells = {
+            formats.capitalised(view.label.counted(outcome)): functools.partial(cell, outcome)
+            for (_, outcome), (mean, *_) in totals.items()
+            if mean and outcome not in but
+        }
+        kind = "over members" if view.manifest.members else "of the mean"
+        if cells:
+            note = f"Brackets are 95% intervals {kind}." * view.has_intervals
+            yield self._table("Means over all runs, small and large", cells, note)
 
     def _table(self, title: str, cells: dict[str, Any], note: str, names: Any = None) -> Table:
         titles, count = self._view.scenario_titles, len(self._view.manifest.scenarios)

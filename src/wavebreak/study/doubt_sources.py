@@ -4,6 +4,8 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from wavebreak.model.binding.bound import BoundModel
+from wavebreak.results.manifest import Manifest
 from wavebreak.selection.trait import Array
 from wavebreak.study.doubt import Doubt
 from wavebreak.study.statistics import shapley_values
@@ -31,6 +33,11 @@ class Sources:
         self._names = [name for name, one in values.items() if np.ptp(one) > 0]
         # By parameter, member and term: a line, and a parabola in the ranks.
         self._curves = np.array([_terms(values[name]) for name in self._names])
+
+    @classmethod
+    def of(cls, manifest: Manifest, model: BoundModel) -> "Sources | None":
+        members = {one.name: one.values for one in model.uncertain}
+        return cls(Doubt.of(manifest), members) if members else None
 
     def of_level(self, values: Array) -> dict[str, float]:
         """`values` has the runs and then their repeats."""

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -10,12 +10,14 @@ import pandas as pd
 
 from wavebreak.engine.series import BatchTable
 from wavebreak.model import limits
+from wavebreak.population.build import prepare
 from wavebreak.results.manifest import Manifest
 from wavebreak.results.store import RunStore
 from wavebreak.selection.trait import Array
 from wavebreak.study import probabilities
 from wavebreak.study.doubt import Doubt
-from wavebreak.study.effects import cost_per_head, level_with_interval, total
+from wavebreak.study.doubt_sources import Sources
+from wavebreak.study.effects import cost_per_head, level_with_interval, source_rows, total
 from wavebreak.study.experiments import Plan, describe
 from wavebreak.study.runner import Runner
 from wavebreak.study.scenarios import identity
@@ -79,7 +81,23 @@ class Search:
             self._price_row(item, factor, point, fresh)
             for (item, factor), point in cheapest.items()
         ]
-        return {"frontier": pd.DataFrame(rows), "frontier_prices": pd.DataFrame(by_price)}
+        found = {"frontier": rows, "frontier_prices": by_price}
+        found["doubt_sources"] = [*self._sources(fresh)]
+        return {name: pd.DataFrame(table) for name, table in found.items() if table}
+
+    def _sources(self, fresh: Measured) -> Iterator[dict[str, Any]]:
+        """Of each finalist's change from the reference. Its runs in the search are the repeats."""
+        sources = Sources.of(self.manifest, prepare(self.plan.definition, None))
+        if sources is None:
+            return
+        harms = {
+            point: np.r_[harm, self.tried[point][0][: self.manifest.repeats]]
+            for point, (harm, _) in fresh.items()
+        }
+        for point in filter(None, harms):
+            shares = sources.of_ratio(harms[point], harms[None])
+            for row in source_rows("change", self._label(point), self.record.outcome, shares):
+                yield {"experiment": self.name, **row}
 
     def _first_points(self, budget: int) -> list[Point]:
         """All mixes if the budget allows, and otherwise half the budget, spread evenly."""

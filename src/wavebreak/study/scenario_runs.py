@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
+from wavebreak.model.outcomes import INFECTIONS_ENDED
 from wavebreak.results.manifest import Manifest
 from wavebreak.results.store import Runs
 from wavebreak.selection.trait import Array
@@ -28,6 +29,7 @@ class ScenarioRuns:
     ) -> None:
         self._manifest, self.beds = manifest, BedUse(manifest, beds)
         self._totals: dict[str, list[Array]] = {name: [] for name in outcomes}
+        self._sizes: list[Array] = []
         self._days: list[Array] = []
         self.susceptible = float(manifest.people)  # On the first evening.
 
@@ -40,6 +42,7 @@ class ScenarioRuns:
         self.beds.add(runs)
         for outcome, parts in self._totals.items():
             parts.append(daily(outcome).sum(axis=1))
+        self._sizes.append((daily("infections") - daily(INFECTIONS_ENDED.name)).sum(axis=1))
         if not self._days:
             self.susceptible -= daily("immune")[:, 0].mean()
         is_going = daily("infected") > 0
@@ -50,9 +53,10 @@ class ScenarioRuns:
 
     @property
     def sizes(self) -> Array:
-        """The infections of each run, in real people."""
+        """The infections of each run, in real people, but for those ended after exposure."""
         manifest = self._manifest
-        return self.total("infections")[: manifest.runs] * manifest.represents / manifest.people
+        sizes = np.concatenate(self._sizes)[: manifest.runs].clip(0)  # A first case may be ended.
+        return sizes * manifest.represents / manifest.people
 
     @property
     def days(self) -> Array:

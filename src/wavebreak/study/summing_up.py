@@ -1,6 +1,7 @@
 """The tables of an output folder: what went into the runs, and what came out."""
 
 from collections.abc import Mapping
+from typing import cast
 
 import pandas as pd
 
@@ -101,14 +102,17 @@ def result_tables(
                 summary.add(runs)
         summaries += [summary.table()] if is_written else []
         runner.progress.advance()
-    doubt, uncertain = Doubt.of(manifest), prepare(plan.definition, None).uncertain
+    doubt, sources = Doubt.of(manifest), Sources.of(manifest, prepare(plan.definition, None))
     for outcome in shortfalls_of(manifest):
         means = {name: doubt.mean(own.total(outcome)) for name, own in scenarios.items()}
         manifest.notices += of_shortfall(manifest, outcome, means)
-    sources = Sources(doubt, {one.name: one.values for one in uncertain}) if uncertain else None
     rows = effects.rows_by_table(manifest, store, repeats, sources)
     for table, found in totals.rows_by_table(manifest, scenarios, sources).items():
         rows[table] = rows.get(table, []) + found
+    if "doubt_sources" in earlier:  # Those of frontiers.
+        rows["doubt_sources"] += cast(
+            list[effects.Row], earlier["doubt_sources"].to_dict("records")
+        )
     return {
         "summary": pd.concat(summaries, ignore_index=True),
         **_as_tables(rows, manifest),

@@ -15,7 +15,7 @@ from wavebreak.study.doubt import Doubt
 from wavebreak.study.doubt_sources import Sources
 from wavebreak.study.effects import Row, source_rows
 from wavebreak.study.gathered_notices import shortfalls_of
-from wavebreak.study.scenario_runs import TOTALS, ScenarioRuns, totalled
+from wavebreak.study.scenario_runs import ScenarioRuns, totalled
 
 
 def rows_by_table(
@@ -31,7 +31,7 @@ def rows_by_table(
                 {"scenario": name, "outcome": outcome}
                 | {"value": value, "low": low, "high": high, "covers": doubt.covers}
             )
-            if sources and outcome in TOTALS:
+            if sources:
                 found = source_rows("total", name, outcome, sources.of_level(values))
                 rows["doubt_sources"] += [{"experiment": "", **row} for row in found]
         if TURNED_AWAY.name in shortfalls_of(manifest):

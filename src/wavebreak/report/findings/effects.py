@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wavebreak.report import formats
+from wavebreak.report import formats, outbreak_tables
 from wavebreak.report.findings import doubt, outbreaks
 from wavebreak.report.parts import Figure, Finding
 from wavebreak.report.results_view import ResultsView, section_key
@@ -53,6 +53,8 @@ def comparison(view: ResultsView, name: str, record: ExperimentRecord) -> Findin
         sentences = [f"No scenario changes {counted}{beyond}, compared with {versus}."]
         if view.manifest.members and beyond:
             sentences = [f"No scenario is sure to change {counted}, compared with {versus}."]
+    if view.manifest.members and outbreak_tables.matter(view):
+        sentences.append("Changes are of the mean, and their ranges are those of single outbreaks.")
     sentences += _how_sure(view, name, record, effects[0].scenario)
     sentences += outbreaks.beside_a_mean(view, [record.versus, *record.scenarios])
     fewer = doubt.probabilities(view, "fewer", experiment=name, versus=record.versus)

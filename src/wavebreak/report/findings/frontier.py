@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from wavebreak.report import formats
-from wavebreak.report.findings import outbreaks
+from wavebreak.report.findings import doubt, outbreaks
 from wavebreak.report.findings.targets import observed_beside
 from wavebreak.report.palette import COLOURS, INK
 from wavebreak.report.parts import Figure, Finding
@@ -38,6 +38,7 @@ def _how_often(view: ResultsView, name: str, record: ExperimentRecord, mix: str)
             f"The probability that it does no worse is {view.probability(holds[mix])}, and that it "
             f"is the cheapest that does no worse, {view.probability(cheapest[mix])}."
         )
+        yield from doubt.sources(view, "its effect", experiment=name, result="change", name=mix)
     if (best := max(cheapest, key=cheapest.__getitem__)) != mix:
         yield (
             f"The cheapest is most often “{view.label(str(best))}”, with a probability of "

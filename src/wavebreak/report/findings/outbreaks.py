@@ -8,6 +8,7 @@ from wavebreak.report import formats, outbreak_tables
 from wavebreak.report.outbreak_tables import Outbreaks, whole
 from wavebreak.report.parts import Figure, Finding
 from wavebreak.report.results_view import MOST_CURVES, ResultsView
+from wavebreak.study.scenario_runs import TOTALS
 
 ALL_IN_RANGE = 100  # Of more runs, the extremes say little.
 
@@ -43,7 +44,8 @@ def findings(view: ResultsView) -> Iterator[Finding]:
         *_still_going(view, outbreaks),
         outbreaks.definitions,
     ]
-    yield Finding("outbreaks", "Outbreaks", sentences, caption, figures, [*outbreaks.tables()])
+    tables = [*outbreaks.tables(), *outbreaks.means(but=TOTALS)]
+    yield Finding("outbreaks", "Outbreaks", sentences, caption, figures, tables)
 
 
 def _of_main(view: ResultsView, outbreaks: Outbreaks, large: str) -> Iterator[str]:

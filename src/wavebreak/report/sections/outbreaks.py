@@ -9,10 +9,9 @@ import pandas as pd
 from wavebreak.report import formats, outbreak_tables, palette
 from wavebreak.report.drawing import distributions
 from wavebreak.report.outbreak_tables import Outbreaks
-from wavebreak.report.parts import Chart, Drawing, Section, Table
+from wavebreak.report.parts import Chart, Drawing, Section
 from wavebreak.report.results_view import MOST_CURVES, ResultsView
 from wavebreak.report.scale import Unit
-from wavebreak.report.sections.outcomes import interval_note
 
 MOST_BINS, MOST_STEPS = 30, 200
 OVER, GOING = "Over", "Still going at the end"
@@ -35,7 +34,7 @@ def sections(view: ResultsView) -> Iterator[Section]:
     ]
     if len(shown) > 1:
         charts.insert(0, _passing(view, runs, shown, note))
-    tables = [*outbreaks.tables(), *_means(view, outbreaks.scenarios)]
+    tables = [*outbreaks.tables(), *outbreaks.means()]
     yield Section("outbreaks", "Outbreaks", outbreaks.definitions, charts, tables)
 
 
@@ -72,23 +71,3 @@ def _passing(view: ResultsView, runs: pd.DataFrame, scenarios: list[str], note: 
     drawing = distributions.steps(pd.concat(parts), "Infections", unit, view.legend(scenarios))
     note += "" if runs["is_over"].all() else " Some are still going at the end."
     return Chart("outbreak_chances", "The chance of passing each size", drawing, note)
-
-
-def _means(view: ResultsView, scenarios: list[str]) -> Iterator[Table]:
-    totals = view.totals
-    outcomes = list(dict.fromkeys(key[1] for key, (mean, *_) in totals.items() if mean))
-
-    def cell(mean: float, low: float, high: float) -> str:
-        form = formats.count_like(mean)
-        return form(mean) + formats.bracketed(low, high, form) if mean else "0"
-
-    if outcomes:
-        yield Table(
-            "Means over all runs, small and large",
-            ["Scenario", *(formats.capitalised(view.label.counted(one)) for one in outcomes)],
-            [
-                [view.scenario_titles[name], *(cell(*totals[name, one]) for one in outcomes)]
-                for name in scenarios
-            ],
-            interval_note(view, "Brackets"),
-        )
