@@ -65,7 +65,10 @@ class _Caster:
         return np.where(total > 0, ages, NOBODY)
 
     def first(self, curve: Array, count: int) -> Array:
-        return self.pick(np.broadcast_to(curve, (count, len(AGES))))
+        """The same for one row, so many times."""
+        running = np.cumsum(curve * self.age_shares)
+        ages = np.searchsorted(running, self.rng.random(count) * running[-1], side="right")
+        return ages if running[-1] > 0 else np.full(count, NOBODY)
 
     def couple(self, size: int, count: int) -> list[Array]:
         """A couple, with children if there is room."""

@@ -34,7 +34,7 @@ class Raker:
         self.owners, self.tallies, self.prior, self.slack = owners, tallies, prior, slack
         entries = np.bincount(owners, minlength=len(prior))
         left = np.repeat(np.arange(len(owners)), entries[owners])
-        place = np.arange(len(left)) - np.searchsorted(left, left)
+        place = np.arange(len(left)) - (np.cumsum(entries[owners]) - entries[owners])[left]
         right = (np.cumsum(entries) - entries)[owners[left]] + place
         self.pair_owners = owners[left]
         self.pair_cells = tallies[left] * len(slack) + tallies[right]
@@ -59,7 +59,11 @@ class Raker:
             ):  # Curvature is dear: keep it while it works.
                 inverse = _invert(self._curvature(weights) + np.diag(ridge))
             step, last_miss = (inverse * gradient).sum(axis=1), miss
-            step /= max(abs(step).max() / 3, 1)
+            # Rare ages that share a household get huge steps. Those do no harm as long as they
+            # cancel in its weight, or only let it fall, or it stays small.
+            growth = -self._by_household(step)
+            room = 3 + np.log(weights.max() / (weights + 1e-300))
+            step /= max(min(abs(step).max() / 3, (growth / room).max()), 1)
             for length in 0.5 ** np.arange(20):
                 trial = factors - length * step
                 weights = prior * np.exp(np.minimum(self._by_household(trial), 200))

@@ -34,7 +34,8 @@ def synthesise_pool(spec: PopulationSpec, at_home: Array | float = 1.0) -> Pool:
     alone = ALONE if spec.living_alone is None else read_living_alone(spec.living_alone)
     sizes = read_household_sizes(spec.household_sizes, spec.mean_household_size)
     stock = _Stock(people, sizes, alone, spec.household_kinds)
-    stock.check(people.sum(axis=0))
+    of_all = stock.weights(people.sum(axis=0))
+    stock.check(of_all, people.sum(axis=0))
     for region in np.flatnonzero(people[:, ADULT:].sum(axis=1) == 0):
         raise InputError(
             f"'{regions[region]}' has children but no adults.",
@@ -47,7 +48,7 @@ def synthesise_pool(spec: PopulationSpec, at_home: Array | float = 1.0) -> Pool:
     @functools.cache
     def households_of(region: int) -> Households:
         by_age = people[region]
-        weights = stock.weights(by_age)
+        weights = stock.weights(by_age) if len(people) > 1 else of_all
         # A village has gaps among its ages, which the prototypes fit less well.
         if stock.age_miss(weights, by_age) > min(WORST_MISS + 5 / by_age.sum() ** 0.5, 0.5):
             raise InputError(
@@ -106,9 +107,8 @@ class _Stock:
         ages = np.bincount(self.ages, np.repeat(weights, self.sizes), len(AGES))
         return float(abs(ages - people_by_age / people_by_age.sum()).sum())
 
-    def check(self, people_by_age: Array) -> None:
+    def check(self, weights: Array, people_by_age: Array) -> None:
         """Refuse marginals that no believable households come near."""
-        weights = self.weights(people_by_age)
         sizes = np.bincount(self.sizes, weights, len(self.size_shares))
         sizes = sizes / max(sizes.sum(), 1e-9)
         age_miss, size = (
