@@ -152,21 +152,26 @@ def tilted(shares: pd.Series, mean_size: float, open_size: float) -> pd.Series:
     return at(brentq(lambda tilt: at(tilt) @ sizes / 100 - mean_size, -3, 3))
 
 
-def named(code: str) -> dict[str, str]:
+def named(code: str, at_the_un: str) -> dict[str, str]:
     entry = pycountry.countries.get(alpha_3=code)
     assert entry is not None
     iso = [getattr(entry, key, "") for key in ("common_name", "name", "official_name")]
     # "Congo" alone could be either country.
-    names = [one for one in dict.fromkeys([*NAMES.get(code, []), *iso]) if one not in ("", "Congo")]
-    # "Kingdom of Belgium" is found from "Belgium" as a suggestion, and need not be kept.
-    others = [one for one in names[1:] if names[0] not in one or code in ("USA", "IRN")]
+    names = [
+        one
+        for one in dict.fromkeys([*NAMES.get(code, []), *iso, at_the_un])
+        if one not in ("", "Congo")
+    ]
+    # For "Kingdom of Belgium", the reader suggests Belgium by itself.
+    others = [one for one in names[1:] if names[0] not in one or one == at_the_un]
     return {"iso2": entry.alpha_2, "name": names[0], "other_names": "|".join(others)}
 
 
 def country_figures(folder: Path) -> pd.DataFrame:
+    un_names = read(folder, "ages_wpp2019_for_2020")["countryname"].to_dict()
     places = pd.DataFrame(
         [
-            {"iso3": code, **named(code), "region": region, "wider": wider}
+            {"iso3": code, **named(code, un_names.get(code, "")), "region": region, "wider": wider}
             for wider, regions in REGIONS.items()
             for region, codes in regions.items()
             for code in codes.split()

@@ -47,14 +47,18 @@ def _country(row: dict[str, str]) -> Country:
     )
 
 
-def find_country(asked: str) -> Country:
-    """By ISO code or name. A part of a name is never taken for the whole."""
-    wanted = _plain(asked)
-    spellings = {
+@functools.cache
+def _spellings() -> dict[str, Country]:
+    return {
         _plain(name): one
         for one in all_countries()
         for name in (one.iso2, one.iso3, one.name, *one.other_names)
     }
+
+
+def find_country(asked: str) -> Country:
+    """By ISO code or name. A part of a name is never taken for the whole."""
+    wanted, spellings = _plain(asked), _spellings()
     if wanted in spellings:
         return spellings[wanted]
     containing = [name for name in spellings if len(wanted) > 3 and wanted in name]

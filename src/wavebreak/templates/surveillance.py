@@ -162,7 +162,7 @@ def _read(file: Path, options: dict[str, Any]) -> Reported:
 def _skips_weekdays(daily: pd.Series) -> bool:
     """Whether some weekday never has a report, so that the next report holds its cases."""
     early = daily[daily.first_valid_index() :].iloc[:FIRST_DAYS]
-    reported = early.notna().groupby(pd.DatetimeIndex(early.index).weekday).any()
+    reported = early.notna().groupby(pd.DatetimeIndex(early.index).day_of_week).any()
     return len(early) >= 14 and reported.any() and not reported.all()
 
 

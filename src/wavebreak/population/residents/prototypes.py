@@ -46,6 +46,7 @@ PARTNER = (_bell(_OLDER_BY, 2, 3, -15, 15) + 0.1 * _bell(_OLDER_BY, 4, 7, -15, 1
 PARENT = _bell(_OLDER_BY, 29.5, 5.5, ADULT, 45)
 SIBLING = _bell(_OLDER_BY, 0, 5, -18, 18) * np.interp(abs(_OLDER_BY), [0, 1, 2], [0.08, 0.4, 1])
 PEER = _bell(_OLDER_BY, 0, 4, -15, 15) * (AGES >= ADULT)
+ELDER = _bell(_OLDER_BY, 34, 7, ADULT, 55)  # A parent or a partner's parent, in a joint family.
 # Whom someone brings into a joint family: a child, a partner, a sibling or a parent.
 RELATIVE = PARENT.T + 0.6 * PARTNER * (AGES >= ADULT)[:, None] + 0.5 * SIBLING + 0.3 * PARENT
 
@@ -96,10 +97,22 @@ class _Caster:
         first = self.first(WITH_PEERS, count)
         return [first, *(self.pick(PEER[first]) for _ in range(size - 1))]
 
+    def with_elders(self, size: int, count: int) -> list[Array]:
+        """A family with a grandparent, in a large household with two, and then other relatives."""
+        members = self.couple(min(size - 1 - (size > 5), LARGEST_CORE), count)
+        members.append(self.pick(ELDER[members[0]]))
+        if size > 5:
+            members.append(self.pick(PARTNER.T[members[-1]] * (AGES >= ADULT)))
+        return self._with_relatives(members, size)
+
     def joint_family(self, size: int, count: int) -> list[Array]:
-        """A family, and then relatives of any member. Each child has someone of a parent's age."""
         core = min(size - 1, LARGEST_CORE)
         members = self.couple(core, count) if core > 1 else [self.first(AGES >= ADULT, count)]
+        return self._with_relatives(members, size)
+
+    def _with_relatives(self, members: list[Array], size: int) -> list[Array]:
+        """Of any member, until there are `size`. Each child has someone of a parent's age."""
+        count = len(members[0])
         may_join = (AGES >= ADULT) | np.any([PARENT.T[one] > 0 for one in members], axis=0)
         while len(members) < size:
             host = np.array(members)[self.rng.integers(len(members), size=count), np.arange(count)]
@@ -133,11 +146,11 @@ class _Caster:
         """The same, where these shares of the size are extended, or hold non-relatives."""
         nuclear = 1 - extended - unrelated
         single = {2: 0.2, 3: 0.18}.get(size, 0.08)
-        three = 0.5 * (2 < size <= LARGEST_CORE + 2)
+        three = 0.65 * (size > 2)
         kinds: list[tuple[Kind, float]] = [
             (self.couple, nuclear * (1 - single)),
             (self.single_parent, nuclear * single),
-            (self.three_generations, extended * three),
+            (self.with_elders, extended * three),
             (self.joint_family, extended * (1 - three)),
             (self.with_lodgers if size > 2 else self.peers, unrelated / 2),
             (self.workers, unrelated / 2),
