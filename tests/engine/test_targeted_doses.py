@@ -55,6 +55,11 @@ def test_a_ring_is_vaccinated_the_day_after_it_is_traced_and_nobody_else():
     assert not run("strays").any()
 
 
+def test_a_ring_in_the_queue_is_sent_to_the_key_that_can_say_it():
+    with pytest.raises(wavebreak.InputError, match="give a vaccine this `who`"):
+        ring().change({"vaccination.priority": ["days_since_traced <= 3"]}).check()
+
+
 def test_a_limited_supply_serves_the_ring_for_as_long_as_the_condition_holds():
     run = simulate_runs(ring(daily_doses=50), 1)[0]
     assert run("doses").tolist() == [0, 50, 50, 50, 0]

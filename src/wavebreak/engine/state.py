@@ -136,6 +136,7 @@ class State:
         self.dose_day = self.new_column()
         self.doses_in_stock: dict[str, Array] = {}  # By vaccine and run, with fractions.
         self.protection_due = Calendar()
+        self.queue_keys: dict[str, Array] = {}  # By purpose, if an earlier release drew the queue.
 
         # Tests.
         self.rapid_test = self.new_column()

@@ -81,14 +81,18 @@ def _from_stock(context: Context, name: str, vaccine: Vaccine) -> tuple[Array, A
 def queue(context: Context) -> Queue:
     rules, evaluator, seeds = context.spec.vaccination, context.evaluator, context.population.seeds
 
+    def keys(purpose: str) -> draws.Keys:
+        earlier = context.state.queue_keys.get(purpose)
+        return seeds.derive(purpose) if earlier is None else draws.Keys(earlier, seeds.stride)
+
     def refusers() -> People:
-        return evaluator.chance(rules.refusers, seeds.derive("refusers"), evaluator.everyone)
+        return evaluator.chance(rules.refusers, keys("refusers"), evaluator.everyone)
 
     def line_up() -> Queue:
         refusing = refusers()
         willing = evaluator.everyone - refusing
         groups = [*in_turn(rules.priority, evaluator, willing), refusing]
-        return Queue(ranked(groups, seeds.derive("queue")).codes, willing)
+        return Queue(ranked(groups, keys("queue")).codes, willing)
 
     def shared() -> Queue:
         # Batches with other members' values may have the same population.

@@ -14,6 +14,7 @@ from wavebreak.engine.series import trailing_sum
 from wavebreak.engine.state import EARLIEST_DAY, LineListDay, State
 from wavebreak.model.binding.bound import BoundModel
 from wavebreak.population.population import Population
+from wavebreak.selection.draws import make_key
 from wavebreak.selection.people import NO_IDS, People
 from wavebreak.selection.trait import Array
 
@@ -83,6 +84,9 @@ def migrated(arrays: Mapping[str, Array], model: BoundModel, population: Populat
             state.gatherings.append(
                 Gathering(*place, *draws, extra, rule[:1].copy(), contacts, model.mixing[network])
             )
+    # Drawn anew, those who refused would mostly be willing.
+    for purpose in ("refusers", "queue"):
+        state.queue_keys[purpose] = np.array([make_key(model.spec.population.seed, purpose)])
     _protection(arrays, model, state, people("protected"))
     _results(arrays, Context(model, population, state, Batch([0])))
     return state

@@ -121,7 +121,7 @@ def check_role(typed: ExpressionType, role: Role) -> None:
     if typed.changing and not role.changing:
         raise InputError(
             "this is settled before the first day, but reads the date or health",
-            "Let it read fixed traits alone.",
+            f"Let it read fixed traits alone. {role.instead}".strip(),
         )
     if typed.meetings and not role.meetings:
         raise InputError(

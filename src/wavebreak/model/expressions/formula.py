@@ -125,6 +125,7 @@ class Role:
     meetings: bool = False  # May read who is present today.
     # What a series with a unit is converted to.
     unit: Literal["share", "per_100k", "real_people"] = "share"
+    instead: str = ""  # Where to write what changes, if this key cannot.
 
     def __get_pydantic_core_schema__(self, _: Any, handler: GetCoreSchemaHandler) -> CoreSchema:
         return core_schema.no_info_after_validator_function(
@@ -159,6 +160,10 @@ Anything = Annotated[Formula, Role("any", meetings=True)]
 Condition = Annotated[Formula, Role("truth")]
 MeetingCondition = Annotated[Formula, Role("truth", meetings=True)]
 FixedCondition = Annotated[Formula, Role("truth", changing=False)]
+Priority = Annotated[
+    Formula,
+    Role("truth", changing=False, instead="For a ring or campaign, give a vaccine this `who`."),
+]
 FixedProbability = Annotated[Formula, Role("number", 0, 1, changing=False)]
 FixedValue = Annotated[Formula, Role("any", changing=False)]
 Probability = Annotated[Formula, Role("number", 0, 1)]

@@ -9,12 +9,12 @@ from wavebreak.model import limits
 from wavebreak.model.expressions.formula import (
     Condition,
     DayCount,
-    FixedCondition,
     FixedProbability,
     Formula,
     MeetingCondition,
     Multiplier,
     OverallShare,
+    Priority,
     Probability,
     RatePer100k,
     Role,
@@ -212,7 +212,7 @@ class Vaccine(VaccineEffects):
 class Vaccination(Section):
     vaccines: Annotated[dict[Identifier, Vaccine], Field(max_length=limits.VACCINES)] = {}
     """The vaccines and doses by name."""
-    priority: list[FixedCondition] = []
+    priority: list[Priority] = []
     """Priority groups from first to last. Everyone else follows."""
     refusers: FixedProbability = as_written(0.0)
     """The share of people, or of each group, who are never vaccinated. They are drawn at random."""
