@@ -37,6 +37,7 @@ from wavebreak.selection.trait import Array
 POOLED_PEOPLE, MOST_POPULATIONS = 30_000, 24
 LARGEST_REBUILT = 50_000
 CANDIDATES_FOR_EACH, FEWEST_CANDIDATES = 20, 200
+TINY = 1e-12
 
 # Members often differ in R0 alone, or in the networks' weights, and then share the steps before.
 _populations, _samples, _exposures, _matrices = Memo(1), Memo(4), Memo(2), Memo(2)
@@ -231,9 +232,10 @@ def typical_cases(context: Context, keys: draws.Keys, among: People, wanted: Arr
     enough = np.maximum(CANDIDATES_FOR_EACH * counts, FEWEST_CANDIDATES)
     ids = draws.sample(keys.derive("candidates"), enough, among)
     weights = calibration.chance_of_being_typical(solutions, ids)
-    # The first to ring, of clocks that each run at the rate of their weight.
-    rings = -np.log1p(-draws.uniforms(keys.derive("typical"), ids)) / np.maximum(weights, 1e-30)
-    runs = copies.copy_of(ids)
-    order = np.lexsort((rings, runs))
+    runs, uniform = copies.copy_of(ids), draws.uniforms(keys.derive("typical"), ids)
+    # Pareto sampling (Rosén 1997) takes a fixed number, and each with very nearly their chance.
+    chance = counts[runs] * weights / np.maximum(np.bincount(runs, weights), TINY)[runs]
+    chance = np.clip(chance, TINY, 1 - TINY)
+    order = np.lexsort((uniform / (1 - uniform) * (1 - chance) / chance, runs))
     rank = np.arange(len(ids)) - np.searchsorted(runs, runs)
     return copies.with_ids(ids[order][rank < counts[runs]])

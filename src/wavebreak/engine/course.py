@@ -27,22 +27,22 @@ def begin(context: Context, ids: Array) -> None:
         plans.keep(context, ids, planned)
     elif not state.planned.is_nobody:
         state.planned = state.planned.minus(ids)
-    days, entries, onset, by_bin = _schedule(
-        ids,
-        context.copies.stride,
-        *timeline,
-        factors.by_run,
-        factors.curves,
-        reproduction.BIN_OF_DAY,
-    )
-    state.stages_due.add_entries(days + context.day, entries)
+    days, entries = np.empty((2, 2 * timeline.enters.size + len(ids)), np.int64)
+    onset = np.full(len(ids), NOT_REACHED)
+    by_bin = np.zeros((len(reproduction.BIN_STARTS), context.copies.count))
+    given = ids, context.copies.stride, *timeline, factors.by_run, factors.curves
+    count = _schedule(*given, reproduction.BIN_OF_DAY, days, entries, onset, by_bin)
+    state.stages_due.add_entries(days[:count] + context.day, entries[:count])
     _note_onset(context, ids, onset + context.day)
     reproduction.add_infectiousness(context, by_bin)
     protection.begin(context, ids)
     expected.add(context, ids)
-    if capped.any():
-        reached = (capped & (timeline.enters < NOT_REACHED)).any(axis=1)
-        ledger.note(context, outcomes.RISK_CAPPED, context.copies.tally(ids[reached]))
+    if reached := [
+        one & (timeline.enters[:, stage] < NOT_REACHED)
+        for stage, one in capped.items()
+        if one.any()
+    ]:
+        ledger.note(context, outcomes.RISK_CAPPED, context.copies.tally(ids[np.any(reached, 0)]))
 
 
 def _note_onset(context: Context, ids: Array, days: Array) -> None:
@@ -61,19 +61,17 @@ def _schedule(
     factors: Array,
     curves: Array,
     bin_of_day: Array,
-) -> tuple[Array, Array, Array, Array]:
-    """The calendar's days and entries; the days until each person is infectious; and
-    infectiousness by bin of days since infection and by run."""
-    stages, runs = factors.shape
-    days = np.empty(len(ids) * (2 * stages + 1), np.int64)
-    entries = np.empty(len(days), np.int64)
-    onset = np.empty(len(ids), np.int64)
-    by_bin = np.zeros((bin_of_day[LAST_DAY] + 1, runs))
+    days: Array,
+    entries: Array,
+    onset: Array,
+    by_bin: Array,
+) -> int:
+    """Fills in the calendar's days and entries, whose number it returns; the days until each
+    person is infectious; and infectiousness by bin of days since infection and by run."""
     count, last_of_curve = 0, curves.shape[1] - 1
     for at in range(len(ids)):
         run, person = copy_of(ids[at], stride), np.int64(ids[at]) << CODE_BITS
-        onset[at] = NOT_REACHED
-        for stage in range(stages):
+        for stage in range(len(factors)):
             entry, end = enters[at, stage], leaves[at, stage]
             if entry < NOT_REACHED:
                 days[count], entries[count] = entry, person | stage
@@ -87,7 +85,7 @@ def _schedule(
         if dies[at] < NOT_REACHED:
             days[count], entries[count] = dies[at], person | DIES
             count += 1
-    return days[:count], entries[:count], onset, by_bin
+    return count
 
 
 class Change:
@@ -164,7 +162,9 @@ def _apply_what_is_due(context: Context) -> tuple[Array, Array]:
     ids, codes = state.stages_due.pop(context.day)
     words = np.array([*(state.stage(name).words for name in stages), state.dead.words])
     by = context.spec.output.by
-    counts, entering = _apply(words, ids, codes, copies.stride, copies.count, len(ids) * bool(by))
+    counts = np.zeros((len(words), copies.count), np.int64)
+    entering = np.empty(len(ids) * bool(by), np.int8)
+    _apply(words, ids, codes, copies.stride, counts, entering)
     state.stages = {name: People(row, copies) for name, row in zip(stages, words, strict=False)}
     if counts[-1].any():
         state.dead = People(words[-1].copy(), copies)
@@ -211,12 +211,11 @@ def _turn_away(context: Context, number: int, arrivals: Array) -> bool:
 
 @kernel
 def _apply(
-    words: Array, ids: Array, codes: Array, stride: int, runs: int, listed: int
-) -> tuple[Array, Array]:
-    """`words` has a row for the people of each stage, and last the dead. Returns how many enter,
-    by row and run, and for the first `listed` entries the row that they enter, or -1."""
+    words: Array, ids: Array, codes: Array, stride: int, counts: Array, entering: Array
+) -> None:
+    """`words` has a row for the people of each stage, and last the dead. Counts those who enter,
+    by row and run. Unless `entering` is empty, it gets the row that each entry enters, or -1."""
     dead = len(words) - 1
-    counts, entering = np.zeros((len(words), runs), np.int64), np.empty(listed, np.int8)
     for at in range(len(ids)):
         word, mask, code, row = word_of(ids[at]), bit(ids[at]), np.int64(codes[at]), -1
         if code & LEAVES:
@@ -227,6 +226,5 @@ def _apply(
                 words[stage, word] &= ~mask
             words[row, word] |= mask
             counts[row, copy_of(ids[at], stride)] += 1
-        if at < listed:
+        if len(entering):
             entering[at] = row
-    return counts, entering

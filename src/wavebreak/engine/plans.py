@@ -17,7 +17,7 @@ from wavebreak.model.binding.course import DEAD, END, RECOVERED, Course
 from wavebreak.model.sections.base import SUM_TOLERANCE
 from wavebreak.selection import draws
 from wavebreak.selection.bits import copy_of
-from wavebreak.selection.compiled import inlined, kernel
+from wavebreak.selection.compiled import kernel
 from wavebreak.selection.draws import hashed, unit
 from wavebreak.selection.evaluator import Evaluator
 from wavebreak.selection.trait import Array
@@ -204,56 +204,34 @@ def planner_for(context: Context, ids: Array) -> Planner:
     return Planner(context.model, context.evaluator, ids, uniforms)
 
 
-def draw(context: Context, ids: Array) -> tuple[Plans, Array]:
-    """The plans, and by person and stage whether the risk was capped."""
+def draw(context: Context, ids: Array) -> tuple[Plans, dict[int, Array]]:
+    """The plans, and by stage whose risk was capped."""
     planner, table = planner_for(context, ids), context.model.course.table
-    keys = context.memo(
-        WAY, lambda: np.array([context.seeds.derive(WAY, one).by_run for one in planner.names])
-    )
-    to, wait, capped = _draw_rows(
-        ids,
-        planner.levels(),
-        context.state.earlier_infections.at(ids),
-        planner.risks(),
-        keys,
-        context.copies.stride,
-        *table[1:],
-    )
-    plans = Plans(to, wait)
-    for stage in context.memo("stages beyond the table", lambda: _beyond_whole_rows(context.model)):
-        capped[:, stage] = planner.draw(plans, stage)
+    plans = empty(len(ids), len(planner.stages))
+    plain, others = context.memo("kinds of stages", lambda: _plain_and_others(context.model))
+    if len(plain):
+        keys = context.memo(
+            WAY, lambda: np.array([context.seeds.derive(WAY, one).by_run for one in planner.names])
+        )
+        people = ids, planner.levels(), context.state.earlier_infections.at(ids)
+        _draw_rows(*people, plain, keys, context.copies.stride, *table[1:], *plans)
+    capped = {stage: planner.draw(plans, stage) for stage in others}
     if spares := protection.of_course(context, ids):
-        planner.spare(plans, spares, np.ones(to.shape, bool), planner.uniforms)
+        planner.spare(plans, spares, np.ones(plans.to.shape, bool), planner.uniforms)
     return plans, capped
 
 
-def _beyond_whole_rows(model: BoundModel) -> list[int]:
-    """The stages that `_draw_rows`, which is faster, cannot plan."""
-    table = model.course.table
+def _plain_and_others(model: BoundModel) -> tuple[Array, list[int]]:
+    """`_draw_rows` is faster than a `Planner`, and can plan the stages that have rows of whole
+    days, and lead to no stage with a `risk`."""
+    table, stages = model.course.table, model.spec.disease.stages.values()
+    at_risk = {number for number, one in enumerate(stages) if one.risk}
     days = (table.days[rows.min() : rows.max()] for rows in table.rows)
-    return [stage for stage, own in enumerate(days) if not len(own) or (own % 1).any()]
-
-
-@inlined
-def _row_at_risk(
-    first: int, last: int, to: Array, probability: Array, risk: Array, uniform: float
-) -> tuple[int, bool]:
-    """Rows into a stage with a risk factor are scaled by it, and the others fill the rest.
-    Returns the row, and whether the scaled ones came to more than 1."""
-    scaled = unscaled = 0.0
-    for row in range(first, last):
-        if to[row] >= 0 and risk[to[row]] != NO_RISK:
-            scaled += probability[row] * risk[to[row]]
-        else:
-            unscaled += probability[row]
-    rest = max(1 - scaled, 0.0) / unscaled if unscaled > 0 else 0.0
-    uniform *= scaled + rest * unscaled
-    for row in range(first, last):
-        has_risk = to[row] >= 0 and risk[to[row]] != NO_RISK
-        uniform -= probability[row] * (risk[to[row]] if has_risk else rest)
-        if uniform < 0:
-            break
-    return row, scaled > 1 + ROUNDING
+    is_plain = [
+        len(own) > 0 and not (own % 1).any() and at_risk.isdisjoint(destinations)
+        for own, destinations in zip(days, model.course.destinations, strict=True)
+    ]
+    return np.flatnonzero(is_plain), np.flatnonzero(np.logical_not(is_plain)).tolist()
 
 
 @kernel
@@ -261,34 +239,26 @@ def _draw_rows(
     ids: Array,
     level: Array,
     earlier_infections: Array,
-    risk: Array,
+    stages: Array,
     keys: Array,
     stride: int,
     rows: Array,
     to: Array,
     days: Array,
     probability: Array,
-) -> tuple[Array, Array, Array]:
-    shape = (len(ids), len(keys))
-    ways, wait = np.empty(shape, np.int8), np.empty(shape, np.int16)
-    capped = np.zeros(shape, np.bool_)
+    planned_to: Array,
+    planned_wait: Array,
+) -> None:
     for at in range(len(ids)):
         run = copy_of(ids[at], stride)
-        for stage in range(len(keys)):
-            row, last = rows[stage, level[at], 0], rows[stage, level[at], 1]
-            if row == last:
-                continue
-            uniform = 0.0
-            if last - row > 1:
+        for stage in stages:
+            row, last = rows[stage, level[at], 0], rows[stage, level[at], 1] - 1
+            if row < last:
                 key = hashed(keys[stage, run], ids[at] - run * stride)
                 uniform = unit(key, earlier_infections[at])
-            if len(risk):
-                row, capped[at, stage] = _row_at_risk(row, last, to, probability, risk[at], uniform)
-            else:
-                while row < last - 1 and uniform >= probability[row]:
+                while row < last and uniform >= probability[row]:
                     uniform, row = uniform - probability[row], row + 1
-            ways[at, stage], wait[at, stage] = to[row], days[row]
-    return ways, wait, capped
+            planned_to[at, stage], planned_wait[at, stage] = to[row], days[row]
 
 
 def empty(people: int, stages: int) -> Plans:
@@ -296,19 +266,25 @@ def empty(people: int, stages: int) -> Plans:
 
 
 def timeline(course: Course, plans: Plans) -> Timeline:
-    return Timeline(*_play(course.order, course.first, course.also_starts, *plans))
+    enters, leaves = np.full((2, *plans.to.shape), NOT_REACHED)
+    played = Timeline(enters, leaves, np.empty(len(enters), np.int64))
+    _play(course.order, course.first, course.also_starts, *plans, *played)
+    return played
 
 
 @kernel
 def _play(
-    order: Array, first_stage: int, also_starts: Array, to: Array, wait: Array
-) -> tuple[Array, Array, Array]:
+    order: Array,
+    first_stage: int,
+    also_starts: Array,
+    to: Array,
+    wait: Array,
+    enters: Array,
+    leaves: Array,
+    dies: Array,
+) -> None:
     people, stages = to.shape
-    enters, leaves = np.empty(to.shape, np.int64), np.empty(to.shape, np.int64)
-    dies = np.empty(people, np.int64)
     for at in range(people):
-        for stage in range(stages):
-            enters[at, stage] = leaves[at, stage] = NOT_REACHED
         enters[at, first_stage], over, is_fatal = 0, NOT_REACHED, False
         for stage in order:
             entry = enters[at, stage]
@@ -329,7 +305,6 @@ def _play(
                 leaves[at, stage] = min(leaves[at, stage], over)
             else:
                 enters[at, stage] = leaves[at, stage] = NOT_REACHED
-    return enters, leaves, dies
 
 
 def are_kept(context: Context) -> bool:
