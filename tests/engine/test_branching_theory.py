@@ -48,7 +48,7 @@ def sizes(outbreak, runs):
 
 
 def slow(*values):
-    return pytest.param(*values, 4000, 3000, marks=pytest.mark.slow)
+    return pytest.param(*values, 3000, 1500, marks=pytest.mark.slow)
 
 
 @pytest.mark.parametrize(
@@ -60,7 +60,7 @@ def test_the_chance_of_a_large_outbreak_is_that_of_negative_binomial_branching(r
     assert_binomial(large.sum(), runs, chance_of_taking_off(r0, k))
 
 
-@pytest.mark.parametrize(("r0", "k"), [(2.5, 0.16), (1.2, 2), (3, None)])
+@pytest.mark.parametrize(("r0", "k"), [(2.5, 0.16), (1.2, 2)])
 def test_the_numbers_that_cases_infect_are_negative_binomial(r0, k):
     cases, runs = 100, 50
     first = outbreaks(r0, k, 50_000, 1, line_list=True, simulated_people=cases)

@@ -65,7 +65,10 @@ def numbers_in(part, path):
         yield path, part
 
 
-@pytest.mark.parametrize("immunity", IMMUNITIES)
+@pytest.mark.parametrize(
+    "immunity",
+    ["drawn", *(pytest.param(one, marks=pytest.mark.slow) for one in ("fixed", "waning"))],
+)
 def test_a_member_in_a_batch_has_the_bits_of_a_model_with_its_values(immunity):
     plain = everything(IMMUNITIES[immunity])
     raw, spec = definition_of(plain).raw, prepare(definition_of(plain), None).spec

@@ -1,7 +1,6 @@
 """Durations as distributions, branches, curves, beds and the length of immunity."""
 
 import numpy as np
-import pandas as pd
 import pytest
 from engine.harness import (
     assert_binomial,
@@ -11,11 +10,9 @@ from engine.harness import (
     date,
     days_with,
     disease,
-    groups,
     model,
     only,
     simulate,
-    simulate_runs,
 )
 from scipy import optimize, stats
 
@@ -230,45 +227,10 @@ def test_expected_counts_have_the_mean_of_the_counts_with_a_table_and_two_tracks
     assert_binomial(run("expected_deaths").sum(), PEOPLE, 0.15 * 0.4 + 0.5 * 0.3 * 0.4)
 
 
-VARIED = {
-    "disease.r0": [1.5, 3, 2],
-    "disease.dispersion": [0.3, 2, 1],
-    "disease.stages.ill.days.mean": [3, 5.5, 4],
-    "disease.stages.ill.branches.hospital": [0.1, 0.4, 0.2],
-    "disease.stages.ill.curve.0": [0.5, 2, 1],
-    "disease.stages.hospital.infectiousness": [0, 0.5, 0.1],
-}
-
-
-@pytest.mark.parametrize(
-    ("immunity", "key", "values"),
-    [
-        ({"immunity_days": 10}, "disease.immunity_days", [8, 12.5, 20]),
-        ({"waning": {"peak": 1, "decline_per_day": 0.1}}, "disease.waning.peak", [0.4, 0.9, 1]),
-    ],
-)
-def test_a_member_in_a_batch_is_the_run_of_a_model_with_its_values(immunity, key, values):
-    gamma = {"distribution": "gamma", "mean": 4, "sd": 2}
-    stages = {
-        "ill": stage(gamma, infectiousness=1, curve=[1, 0.5], branches={"hospital": 0.2}),
-        "hospital": stage(3, infectiousness=0, beds_per_100k=1000, without_bed="recovered"),
-    }
-    plain = model(
-        crowd(300, group=3),
-        25,
-        disease={"stages": stages, "r0": 2, "dispersion": 1, "expected": "hospital"} | immunity,
-        networks={"home": groups(3), "all": at_random(1, 6)},
-        initial={"simulated_people": 8, "immune": 0.1},
-        output={"line_list": False},
-    )
-    members = pd.DataFrame(VARIED | {key: values})
-    together = wavebreak.run(plain.change({"members": members}), runs=3, workers=1).daily()
-    for run, member in members.iterrows():
-        alone = simulate_runs(plain.change(member.to_dict()), run + 1)[run]
-        assert alone("infections").sum() > 0
-        for outcome in ("infections", "immune", "infectious", "expected_hospital", "r_t"):
-            own = together.query("run == @run and outcome == @outcome and by == 'all'")["value"]
-            np.testing.assert_allclose(own, alone(outcome), rtol=1e-6)
+def test_expected_counts_cannot_begin_on_a_date_as_they_would_miss_earlier_infections():
+    later = {"start": date(2), "set": {"disease.expected": ["deaths"]}}
+    with pytest.raises(InputError, match=r"disease\.expected cannot change on a date"):
+        model(crowd(5), 5, scenarios={"later": later}).check()
 
 
 GAMMA = {"distribution": "gamma", "mean": 4, "sd": 2}

@@ -97,9 +97,9 @@ class Calibration:
         meetings = [[one.meets, one.extra, one.contacts, one.mixing] for one in networks]
         weeks = min(base.days // WEEK, WEEKS_COMPARED)
         weights = [one.infection_probability for one in networks]
-        stages = [rules.disease.stages, rules.disease.transitions, rules.disease.first_stage]
-        stages += [rules.disease.dispersion]
-        rest = [rules.disease.susceptibility, next(iter(rules.strains.values())).transmissibility]
+        disease = rules.disease
+        stages = [disease.stages, disease.transitions, disease.first_stage, disease.dispersion]
+        rest = [disease.susceptibility, next(iter(rules.strains.values())).transmissibility]
         # Each key is of all that its step reads: a fingerprint, and the values of each run.
         self._of_sample = Key(fingerprint(self._people_key, base.start, weeks), [])
         self._of_sample = self._of_sample.with_part(self.contacts, meetings)

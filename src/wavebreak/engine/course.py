@@ -221,7 +221,7 @@ def _apply(
         if code & LEAVES:
             words[code - LEAVES, word] &= ~mask
         elif not words[dead, word] & mask:
-            row = dead if code == DIES else code
+            row = dead if code == DIES else int(code)
             for stage in range(dead if code == DIES else 0):
                 words[stage, word] &= ~mask
             words[row, word] |= mask

@@ -137,7 +137,7 @@ def _say_what_r0_assumes(context: Context) -> None:
     text = f"The networks' infection probabilities are multiplied by {solution.factor:.3g}."
     if spec.initial.cases is None:
         text += " First cases that are drawn are typical ones, who have more contacts than others."
-    say(Notice(text, place="disease.r0"))
+    say(Notice(text, place="disease.r0", kind="understood"))
     for name, first_day in solution.networks.items():
         if first_day:
             date = spec.start + datetime.timedelta(first_day)

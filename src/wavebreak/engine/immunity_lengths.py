@@ -64,6 +64,7 @@ def _ends(context: Context, ids: Array, attempt: int) -> Array:
         return draws.numbered_uniforms(keys, ids, context.state.earlier_infections.at(ids))
 
     written = context.spec.disease.immunity_days
+    assert written is not None
     days = durations.draw(context.evaluator, written, ids, lambda: uniform("length"))
     days = durations.whole_days(np.minimum(days, LAST_DAY), uniform("whole days"))
     return context.state.infection_day.at(ids) + days
@@ -96,8 +97,8 @@ def _numbers(context: Context, waning: Waning) -> list[Array]:
 def level(context: Context, waning: Waning, dated: Column, ids: Array) -> Array:
     """Today's level, for people whose infection or dose has its day in the column."""
     day, numbers = dated.at(ids), _numbers(context, waning)
-    own = [context.copies.for_each(one, ids) for one in numbers]
-    return _level(*own, context.day - day.astype(float)) * (day != NEVER)
+    peak, rise_days, decline = (context.copies.for_each(one, ids) for one in numbers)
+    return _level(peak, rise_days, decline, context.day - day.astype(float)) * (day != NEVER)
 
 
 def above_half(context: Context, waning: Waning, dated: Column) -> People:

@@ -44,8 +44,8 @@ def check_disease(binder: Binder) -> None:
                 "those who are not yet infected have no strain",
                 "Take it out, and give the strain a cross_protection for this vaccine.",
             )
-    for path, effect in find(AfterExposure, spec):
-        _check_protection(binder, path, effect.protection, (TRANSMISSION,))
+    for place, effect in find(AfterExposure, spec):
+        _check_protection(binder, place, effect.protection, (TRANSMISSION,))
 
 
 def _check_protection(

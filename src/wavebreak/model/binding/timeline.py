@@ -132,6 +132,7 @@ def check_can_follow(before: BoundModel, after: BoundModel) -> None:
                 spec.triggers.get(name, one).by for name, one in earlier.triggers.items()
             ],
             "output.line_list": spec.output.line_list,
+            "disease.expected": sorted(spec.disease.expected),
         }
 
     mend = (

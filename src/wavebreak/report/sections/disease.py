@@ -28,7 +28,9 @@ def tables(view: ResultsView) -> Iterator[Table]:
     note = f"From the model's numbers as they are written, on the first day.{of_members}"
     is_of_spread = figures["figure"].isin(list(MEANINGS))
     if len(spread := figures[is_of_spread]):
-        rows = [[one.title, one.text, MEANINGS[str(one.figure)]] for one in spread.itertuples()]
+        rows = [
+            [one["title"], one["text"], MEANINGS[one["figure"]]] for _, one in spread.iterrows()
+        ]
         yield Table("How the disease spreads", ["Figure", "Value", "Meaning"], rows, note, True)
     if len(course := figures[~is_of_spread]):
         chances = [own.set_index("age") for _, own in course.groupby("figure", sort=False)]
