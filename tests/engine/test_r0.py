@@ -4,6 +4,7 @@ import datetime
 import re
 
 import numpy as np
+import pandas as pd
 import pytest
 from engine.harness import (
     assert_binomial,
@@ -146,6 +147,26 @@ def test_an_r0_that_the_contacts_cannot_give_is_refused_with_one_that_they_can()
     assert f"R0: {highest}" in homes.change({"disease.r0": highest}).check()
     with pytest.raises(InputError, match="Give people contacts"):
         homes.change(remove=["networks.home"]).check()
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"disease.r0": {"steps": {date(-9): 2, date(4): 3.5}}},
+        {"scenarios.worse": {"start": date(4), "set": {"disease.r0": 3.5}}},
+        {"members": pd.DataFrame({"disease.r0": [2, 3.5, 1]})},
+    ],
+)
+def test_check_finds_an_r0_that_is_too_high_later_or_for_one_member(changes):
+    homes = first_cases(crowd(400, group=4), {"home": groups(1)}, 2, r0=2)
+    with pytest.raises(InputError, match=r"an R0 of 3\.5 is more"):
+        homes.change(changes).check()
+
+
+def test_a_network_that_r0_leaves_out_is_named():
+    networks = {"home": groups(1), "fair": at_random(1, 5, meets=f"date > '{date(70)}'")}
+    said = first_cases(crowd(400, group=4), networks, 2, 80, r0=2).check()
+    assert "networks.fair: Nobody meets here in the first weeks" in said
 
 
 def without_measures(name, start, days, count):

@@ -59,25 +59,26 @@ class Varied:
     def of_run(self, run: int) -> dict[str, Array]:
         return {key: one[run : run + 1] for key, one in self.values.items()}
 
-    def read_by(self, part: Any) -> list[Array]:
-        """The values that this part of the model depends on, as texts by run."""
+    def keys_read_by(self, part: Any) -> list[str]:
+        """Those of the values that this part of the model depends on."""
         nodes = {node for _, formula in find(Formula, part) for node in formula.node.walk()}
         places = ((key, place_of_number(self.model.spec, key)) for key in sorted(self.values))
-        keys = [
+        return [
             key for key, at in places if at and (at if isinstance(at, Node) else at[0]) in nodes
         ]
-        return [np.char.add(f"{key}=", self.values[key].astype(str)) for key in keys]
 
 
 class Key(NamedTuple):
     fingerprint: str
-    values: list[Array]
+    values: list[Array]  # By run.
 
     def with_part(self, varied: Varied, part: Any) -> "Key":
-        return Key(fingerprint(self.fingerprint, part), self.values + varied.read_by(part))
+        keys = varied.keys_read_by(part)
+        values = [varied.values[key] for key in keys]
+        return Key(fingerprint(self.fingerprint, part, keys), self.values + values)
 
-    def of_run(self, run: int) -> tuple[str, ...]:
-        return self.fingerprint, *(one[run] for one in self.values)
+    def of_run(self, run: int) -> tuple[object, ...]:
+        return self.fingerprint, *(float(one[run]) for one in self.values)
 
 
 class Calibration:

@@ -7,9 +7,11 @@ import numpy as np
 
 from wavebreak.engine import durations, infectiousness, plans
 from wavebreak.engine.contact_sample import Healthy, lattice
+from wavebreak.population.population import Population
 from wavebreak.selection.trait import Array
 
 PURPOSES = ("duration", plans.WAY, "whole days")
+SAMPLED_PEOPLE = 5_000
 FIRST_DIMENSION = 8  # The contacts have used those before.
 
 
@@ -20,6 +22,14 @@ class Spells(NamedTuple):
     first: Array  # In days after the day of infection, from 0.
     end: Array  # The day after the last.
     level: Array
+
+
+def some_people(population: Population) -> Array:
+    """Each person of a small population comes many times, and so gets many courses."""
+    size = population.size
+    if size > SAMPLED_PEOPLE:
+        return (np.sort(lattice(SAMPLED_PEOPLE, 0)) * size).astype(np.uint32)
+    return np.repeat(np.arange(size, dtype=np.uint32), SAMPLED_PEOPLE // size)
 
 
 @functools.lru_cache(maxsize=256)

@@ -1,27 +1,24 @@
 """What a model's disease comes to: R0, the generation time, and the chance of each outcome."""
 
 import contextlib
-import datetime
 
 import numpy as np
 import pandas as pd
 
-from wavebreak.engine import calibration, durations, expected, infectiousness, plans
+from wavebreak.engine import calibration, expected, plans
 from wavebreak.engine.advance import new_state
 from wavebreak.engine.batch import Batch
-from wavebreak.engine.contact_sample import Healthy, lattice
+from wavebreak.engine.contact_sample import Healthy
 from wavebreak.engine.context import Context
-from wavebreak.engine.course_sample import Courses, planner_on_a_lattice
+from wavebreak.engine.course_sample import planner_on_a_lattice, some_people
 from wavebreak.errors import InputError
 from wavebreak.model.binding.bound import BoundModel
 from wavebreak.model.binding.disease_checks import illness_read
-from wavebreak.notices import Notice, say
 from wavebreak.population.population import Population
 from wavebreak.selection.trait import Array, Trait
 
 HOUSEHOLD, ALL = "household", "all"
 COLUMNS = ["figure", "title", "age", "value", "unit"]
-SAMPLED_PEOPLE = 5_000
 OLDEST_BAND, YEARS_IN_A_BAND = 80, 10
 
 Row = tuple[str, str, str, float, str]
@@ -76,16 +73,8 @@ def _of_transmission(context: Context) -> list[Row]:
     return rows
 
 
-def _some_people(population: Population) -> Array:
-    """Each level of a small population gets many courses."""
-    size = population.size
-    if size > SAMPLED_PEOPLE:
-        return (np.sort(lattice(SAMPLED_PEOPLE, 0)) * size).astype(np.uint32)
-    return np.repeat(np.arange(size, dtype=np.uint32), SAMPLED_PEOPLE // size)
-
-
 def _of_the_course(healthy: Healthy) -> list[Row]:
-    ids, spec = _some_people(healthy.population), healthy.model.spec
+    ids, spec = some_people(healthy.population), healthy.model.spec
     chances = np.zeros((len(ids), len(spec.disease.stages) + 1))
     for share, timeline in expected.possible_courses(planner_on_a_lattice(healthy, ids), {}):
         days = np.column_stack([timeline.enters, timeline.dies])
@@ -113,35 +102,3 @@ def _age_bands(population: Population, ids: Array) -> dict[str, Array]:
         f"{first:g}+" if first == OLDEST_BAND else f"{first:g}-{first + 9:g}": firsts == first
         for first in np.unique(firsts[np.isfinite(firsts)]).tolist()
     }
-
-
-def foresee(context: Context) -> float:
-    """Refuses durations, branches and an R0 that cannot be, and says what R0 assumes. Returns the
-    highest factor that R0 and the stages put on an infection probability at the start."""
-    spec, ids = context.spec, _some_people(context.population)
-    context.turn_to(context.day_of(spec.start))
-    stages = list(spec.disease.stages.values())
-    if any(one.ways for one in stages):
-        Courses(Healthy(context.model, context.population, {}), ids)
-    if (lasts := spec.disease.immunity_days) is not None:
-        durations.draw(context.evaluator, lasts, ids, lambda: lattice(len(ids), 0))
-    curves = infectiousness.stage_factors(context).curves.max(axis=(1, 2))
-    highest = [context.evaluator.numbers(one.infectiousness, ids).max() for one in stages]
-    if spec.disease.r0:
-        _say_what_r0_assumes(context)
-    return float((curves * highest).max() * calibration.scale(context)[0])
-
-
-def _say_what_r0_assumes(context: Context) -> None:
-    spec, solution = context.spec, calibration.solutions_today(context)[0]
-    text = f"The networks' infection probabilities are multiplied by {solution.factor:.3g}."
-    if spec.initial.cases is None:
-        text += " First cases that are drawn are typical ones, who have more contacts than others."
-    say(Notice(text, place="disease.r0", kind="understood"))
-    for name, first_day in solution.networks.items():
-        if first_day:
-            date = spec.start + datetime.timedelta(first_day)
-            text = (
-                f"R0 holds for the week from {date}, in which more people come than in the first."
-            )
-            say(Notice(text, place=f"networks.{name}.meets"))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from wavebreak import notices
-from wavebreak.engine import disease_figures, history, initial, vaccination
+from wavebreak.engine import foreseen_disease, history, initial, vaccination
 from wavebreak.engine.advance import new_state
 from wavebreak.engine.batch import Batch
 from wavebreak.engine.context import Context
@@ -21,6 +21,7 @@ FEW_BEDS = 20
 
 def foresee(model: BoundModel, population: Population, *, lapses: bool) -> list[Notice]:
     """With `lapses`, also the doses that will lapse in the period, which runs count themselves."""
+    foreseen_disease.refuse_the_impossible(model, population, model.spec.start)
     context = Context(model, population, new_state(model, population), Batch([0]))
     with notices.collected() as heard:
         history.lay_down(context, initial.plan(context))
@@ -69,7 +70,9 @@ def _caps(context: Context) -> None:
             fixed[formula] = _highest(context, formula)
         return fixed[formula]
 
-    stage = disease_figures.foresee(context)
+    context.turn_to(first)
+    foreseen_disease.say_what_r0_assumes(context)
+    stage = foreseen_disease.highest_factor(context)
     in_groups = {
         name: policy.multiplier
         for name, policy in spec.policies.items()

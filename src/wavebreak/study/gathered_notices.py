@@ -1,10 +1,12 @@
 """Brings together what is said about a model, its targets, its scenarios and its runs."""
 
+import itertools
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from wavebreak import notices
 from wavebreak.engine.foreseen import foresee
+from wavebreak.engine.foreseen_disease import refuse_the_impossible
 from wavebreak.model.binding.bound import BoundModel
 from wavebreak.model.binding.fingerprint import fingerprint, of_population
 from wavebreak.model.outcomes import BUILT_IN
@@ -36,6 +38,11 @@ def gather(
         )
         if (of_population(first), _start_of(first)) != base:
             said += foresee(first, people_of(first), lapses=not will_run)
+        for before, later in itertools.pairwise(versions):
+            if fingerprint(before.model.spec.disease) != fingerprint(later.model.spec.disease):
+                refuse_the_impossible(
+                    later.model, people_of(first), later.since or model.spec.start
+                )
         by_scenario[name] = [one for one in said if one not in heard]
     return heard + with_scenarios(by_scenario)
 
