@@ -43,6 +43,11 @@ def commands(page):
 def shrunk(command):
     if command[0] not in ("run", "study", "fit"):
         return command
+    if command[1] == "measles-school":
+        return [*command, *SMALL[2:], "--set", "end=2025-09-30"]
+    if command[1].startswith("examples/"):
+        copied = [command[0], str(REPOSITORY / command[1]), *command[2:], *SMALL[2:]]
+        return [*copied, "--set", "fit.stages=[{evaluations=2}]", "--set", "fit.runs=2"]
     if not re.match("germany|belgium", command[1]):
         return [*command, *SMALL, "--set", "end=2025-02-16"]
     few_mixes = ["--set", "experiments.cheapest_mix.candidates=4"] * ("cheapest_mix" in command)
