@@ -96,6 +96,16 @@ def test_tests_at_random_keep_their_number_and_lose_their_aim():
     assert_binomial(run("true_positives")[0], SIZE // 4, 0.25)
 
 
+def test_the_same_number_of_tests_at_random_follows_the_channel_s_gap():
+    rules = screening(0, turns={"who": "seeded", "gap": 3}) | {"at_random_among": True}
+    people = crowd(SIZE, seeded_every=4)
+    same = simulate(people, days=6, rapid_tests=rules | {"same_number": True})("rapid_tests")
+    assert same[[1, 2, 4, 5]].tolist() == [0] * 4
+    assert_binomial(same[3], SIZE, 0.25)
+    # Without it, the three quarters of the seeded who drew no test are due again.
+    assert simulate(people, days=2, rapid_tests=rules)("rapid_tests")[1] > SIZE / 6
+
+
 def test_a_household_alert_reaches_the_others_on_the_next_day():
     rules = screening(
         f"1 * (seeded and {on(0)})",

@@ -8,7 +8,7 @@ from wavebreak.model import outcomes
 from wavebreak.model.expressions.nodes import Name, Operation
 from wavebreak.model.sections.measures import Channel
 from wavebreak.selection import draws
-from wavebreak.selection.people import People
+from wavebreak.selection.people import People, union
 
 RESULTS = (
     outcomes.TRUE_POSITIVES,
@@ -25,10 +25,8 @@ def take(context: Context) -> People:
         return evaluator.nobody
     able = evaluator.everyone - state.without_contacts
     channels = context.in_force(rules.channels)
-    tested, by_channel = evaluator.nobody, {}
-    for name, channel in channels.items():
-        by_channel[name] = _demand(context, name, channel, able) - tested
-        tested |= by_channel[name]
+    by_channel = (_due_as_if_tested if rules.same_number else _due)(context, channels, able)
+    tested = union(by_channel.values(), context.copies)
     if rules.at_random_among:
         pool = evaluator.who(rules.at_random_among, able)
         share = tested.counts() / np.maximum(pool.counts(), 1)
@@ -40,6 +38,30 @@ def take(context: Context) -> People:
     state.ever_rapid_tested |= tested
     _record(context, tested, by_channel, positive)
     return positive
+
+
+def _due(context: Context, channels: dict[str, Channel], able: People) -> dict[str, People]:
+    """Each person under the first channel that applies."""
+    so_far, by_channel = context.evaluator.nobody, {}
+    for name, channel in channels.items():
+        by_channel[name] = _demand(context, name, channel, able) - so_far
+        so_far |= by_channel[name]
+    return by_channel
+
+
+def _due_as_if_tested(
+    context: Context, channels: dict[str, Channel], able: People
+) -> dict[str, People]:
+    """The channels read the day on which someone was last due as that of their last test."""
+    state = context.state
+    taken = state.rapid_test
+    if taken.trait and not state.rapid_test_due.trait:
+        state.rapid_test_due.restore(taken.trait.codes.copy())
+    state.rapid_test = state.rapid_test_due
+    by_channel = _due(context, channels, able)
+    state.rapid_test = taken
+    state.rapid_test_due.write(union(by_channel.values(), context.copies).ids(), context.day)
+    return by_channel
 
 
 def _demand(context: Context, name: str, channel: Channel, able: People) -> People:

@@ -140,6 +140,7 @@ class State:
 
         # Tests.
         self.rapid_test = self.new_column()
+        self.rapid_test_due = self.new_column()  # Where tests go to others, with `same_number`.
         self.positive_rapid_test = self.new_column()
         self.ever_rapid_tested = nobody
         self.infected_yesterday: Array = np.zeros(copies.count, np.int64)

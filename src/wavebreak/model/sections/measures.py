@@ -114,6 +114,15 @@ class RapidTests(Section):
     at_random_among: Condition | None = None
     """The channels only fix the day's number of tests, which go at random to these people. Whoever
     is due and draws none stays due, so more tests are used."""
+    same_number: bool = False
+    """With `at_random_among`: the channels count whoever was due as tested, so they ask for as many
+    tests as they would have used themselves."""
+
+    @model_validator(mode="after")
+    def _has_tests_at_random(self) -> Self:
+        if self.same_number and self.at_random_among is None:
+            raise ValueError("'same_number' is about tests at random. Give 'at_random_among' too.")
+        return self
 
 
 class Demand(Period):
