@@ -6,12 +6,13 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from germany_tables import cases
+from germany_tables import cases, deaths
 from germany_tables.folder import DataFolder
-from germany_tables.tables import daily_tables
+from germany_tables.tables import daily_tables, refined_tables
 
 ROOT = Path(__file__).parents[1]
 BUNDLED = ROOT / "src/wavebreak/models/germany"
+REFINED = BUNDLED.with_name("germany-refined")
 DATA = ROOT.parent / "shared/data"
 needs_data = pytest.mark.skipif(not DATA.is_dir(), reason="the publishers' data is not here")
 
@@ -26,6 +27,24 @@ def test_bundled_tables_are_current_and_small(tmp_path):
         assert file.read_text() == (BUNDLED / file.name).read_text(), file.name
     sizes = [file.stat().st_size for file in written]
     assert max(sizes) < 30_000 and sum(sizes) < 80_000
+
+
+@needs_data
+def test_the_refined_model_s_tables_are_current():
+    for name, table in refined_tables(DataFolder(DATA)).items():
+        assert table.to_csv(index=False, lineterminator="\n") == (REFINED / name).read_text(), name
+
+
+def test_deaths_by_age_add_up_to_the_nation():
+    national = pd.read_csv(BUNDLED / "national.csv", index_col="date")["deaths"]
+    by_age = pd.read_csv(REFINED / "deaths_by_age.csv", index_col="date")
+    assert (by_age.sum(axis=1) - national[by_age.index]).abs().max(skipna=False) <= 2  # Rounding.
+
+
+@needs_data
+def test_estimated_deaths_by_age_are_as_close_as_documented():
+    known, guess = deaths.known_and_estimated(DataFolder(DATA))
+    assert cases.relative_error(guess, known) == pytest.approx(0.027, abs=0.0005)
 
 
 def test_cases_by_state_and_by_age_add_up_to_the_nation():

@@ -1,6 +1,7 @@
 """Compute the tables of the Germany model from the publishers' data.
 
     python scripts/germany_tables DATA_FOLDER --out src/wavebreak/models/germany
+    python scripts/germany_tables DATA_FOLDER --out src/wavebreak/models/germany-refined --refined
     python scripts/germany_tables DATA_FOLDER --out my-germany --daily
 
 Weekly rows are dated by their Monday. Two series end early in the data and are continued by rules
@@ -15,6 +16,8 @@ With --daily, cases end with the register, on 24 January 2021.
 
 Deaths are by week of death through the week of 15 March 2021. After that, they are a non-negative
 least-squares blend of the fatal cases reported in that week and the four before. The error is 5.5%.
+Age groups share those later deaths as do the deaths that reached the RKI a week later; on the weeks
+to 18 January 2021, that has an error of 2.7%.
 """
 
 import argparse
@@ -34,12 +37,15 @@ def main() -> None:
     )
     parser.add_argument("data_folder", type=Path, help="holds germany/ and as-published/")
     parser.add_argument("--out", type=Path, required=True, help="the folder to write to")
-    parser.add_argument(
+    which = parser.add_mutually_exclusive_group()
+    which.add_argument(
         "--daily", action="store_true", help="write a model with real counties and daily series"
     )
+    which.add_argument("--refined", action="store_true", help="write germany-refined's own tables")
     arguments = parser.parse_args()
     try:
-        write_tables(DataFolder(arguments.data_folder), arguments.out, daily=arguments.daily)
+        data = DataFolder(arguments.data_folder)
+        write_tables(data, arguments.out, daily=arguments.daily, refined=arguments.refined)
     except FileNotFoundError as error:
         parser.error(f"{error.filename} is missing. Is DATA_FOLDER the folder above germany/?")
 

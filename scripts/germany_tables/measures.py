@@ -5,7 +5,7 @@ import pandas as pd
 from germany_tables.folder import DataFolder, monday_of, weekly_sums, wide
 
 DAYS = pd.date_range("2020-08-10", "2021-12-31", name="date")
-CARE_HOME_SHARE = 0.01  # The first doses went to care homes, which the model does not have.
+CARE_HOME_SHARE = 0.01  # The first doses went to care homes, which `germany` does not have.
 SATURDAY, SUNDAY = 5, 6
 
 
@@ -27,10 +27,14 @@ def daily_attendance(data: DataFolder) -> pd.DataFrame:
     return daily.round(2).reset_index().melt("date", value_name="attendance")
 
 
-def _doses(data: DataFolder) -> pd.DataFrame:
+def _all_doses(data: DataFolder) -> pd.DataFrame:
     names = {"dose_1": "first", "dose_2": "second", "dose_3": "booster"}
     doses = data.read("vaccinations.csv").set_index("date")[list(names)].rename(columns=names)
-    doses = doses.reindex(DAYS, fill_value=0)
+    return doses.reindex(DAYS, fill_value=0)
+
+
+def _doses(data: DataFolder) -> pd.DataFrame:
+    doses = _all_doses(data)
     people = data.read("states.csv")["population"].sum()
     doses.loc[doses["first"].cumsum() <= CARE_HOME_SHARE * people, "first"] = 0
     return doses
@@ -39,6 +43,11 @@ def _doses(data: DataFolder) -> pd.DataFrame:
 def weekly_doses(data: DataFolder) -> pd.DataFrame:
     """The last week ends on Friday, 31 December."""
     return weekly_sums(_doses(data)).reset_index()
+
+
+def weekly_first_doses(data: DataFolder) -> pd.DataFrame:
+    """With those that went to care homes."""
+    return weekly_sums(_all_doses(data)[["first"]]).reset_index()
 
 
 def daily_doses(data: DataFolder) -> pd.DataFrame:

@@ -17,16 +17,26 @@ WEEKLY_OR_MORE = [
 ]
 
 
+def deaths_sheet(data: DataFolder, name: str) -> pd.DataFrame:
+    """By week of death. Counts that are withheld as "<4" are missing."""
+    sheet = pd.read_excel(data.path / DEATHS_WORKBOOK, name, engine="calamine")
+    weeks = sheet["Sterbejahr"].astype(str) + "-" + sheet["Sterbewoche"].astype(str) + "-1"
+    counts = sheet.apply(pd.to_numeric, errors="coerce")
+    return counts.set_axis(pd.to_datetime(weeks, format="%G-%V-%u")).reindex(WEEKS)
+
+
 def known_and_estimated_deaths(data: DataFolder) -> tuple[pd.Series, pd.Series]:
     """Deaths by week of death, and their estimate from the report dates of fatal cases."""
-    sheet = pd.read_excel(data.path / DEATHS_WORKBOOK, "COVID_Todesfälle", engine="calamine")
-    weeks = sheet["Sterbejahr"].astype(str) + "-" + sheet["Sterbewoche"].astype(str) + "-1"
-    counts = pd.to_numeric(sheet["Anzahl verstorbene COVID-19 Fälle"], errors="coerce")  # "<4"
-    known = counts.set_axis(pd.to_datetime(weeks, format="%G-%V-%u")).reindex(WEEKS)
+    known = deaths_sheet(data, "COVID_Todesfälle")["Anzahl verstorbene COVID-19 Fälle"]
     by_report = weekly_sums(data.read("cases_by_state.csv").set_index("date")[["deaths"]])
     earlier = pd.concat([by_report.shift(lag) for lag in WEEKS_TO_DEATH], axis=1).loc[WEEKS]
     delays, _ = nnls(earlier.loc[DEATHS_OVERLAP].to_numpy(), known.loc[DEATHS_OVERLAP].to_numpy())
     return known, pd.Series(earlier.to_numpy() @ delays, WEEKS)
+
+
+def weekly_deaths(data: DataFolder) -> pd.Series:
+    known, estimated = known_and_estimated_deaths(data)
+    return known.where(DEATHS_OVERLAP[-1] >= WEEKS, estimated).round().astype("Int64")
 
 
 def _weekly_mean(daily: pd.Series) -> pd.Series:
@@ -37,7 +47,6 @@ def national(data: DataFolder, cases: pd.Series) -> pd.DataFrame:
     def by_date(name: str) -> pd.DataFrame:
         return data.read(name).set_index("date")
 
-    known, estimated = known_and_estimated_deaths(data)
     icu = by_date("icu.csv").loc[lambda table: table["state_id"] == NATION, "covid_patients"]
     icu = icu[icu.index >= "2020-04-20"]  # The first full week in which all units had to report.
     b117 = (by_date("variants_weekly_authors.csv")["pct_b117"] / 100).reindex(WEEKS)
@@ -45,7 +54,7 @@ def national(data: DataFolder, cases: pd.Series) -> pd.DataFrame:
     weekly = by_date("cosmo_rapid_test_frequency.csv")[WEEKLY_OR_MORE].sum(axis=1)
     columns = {
         "cases": cases,
-        "deaths": known.where(DEATHS_OVERLAP[-1] >= WEEKS, estimated).round().astype("Int64"),
+        "deaths": weekly_deaths(data),
         "icu": _weekly_mean(icu).round().astype("Int64"),
         "r": _weekly_mean(by_date("nowcast_r.csv")["r_7day"]).round(2),
         "b117_share": b117.mask(WEEKS.year == 2020, 0).round(3),

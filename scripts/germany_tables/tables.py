@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from germany_tables import cases, measures, people
+from germany_tables import cases, deaths, measures, people
 from germany_tables.folder import DataFolder
 from germany_tables.national import national
 
@@ -27,6 +27,14 @@ def bundled_tables(data: DataFolder) -> dict[str, pd.DataFrame]:
     }
 
 
+def refined_tables(data: DataFolder) -> dict[str, pd.DataFrame]:
+    """What `germany-refined` needs beside those."""
+    return {
+        "deaths_by_age.csv": deaths.deaths_by_age(data),
+        "first_doses.csv": measures.weekly_first_doses(data),
+    }
+
+
 def daily_tables(data: DataFolder) -> dict[str, pd.DataFrame]:
     """Real counties and daily series, which the publishers' terms keep out of the package."""
     return {
@@ -37,8 +45,8 @@ def daily_tables(data: DataFolder) -> dict[str, pd.DataFrame]:
     }
 
 
-def write_tables(data: DataFolder, out: Path, *, daily: bool) -> None:
-    tables = daily_tables(data) if daily else bundled_tables(data)
+def write_tables(data: DataFolder, out: Path, *, daily: bool, refined: bool = False) -> None:
+    tables = (daily_tables if daily else refined_tables if refined else bundled_tables)(data)
     out.mkdir(parents=True, exist_ok=True)
     for name, table in tables.items():
         table.to_csv(out / name, index=False, lineterminator="\n")

@@ -20,7 +20,7 @@ ModelName = Annotated[
     typer.Argument(
         metavar="MODEL",
         help="A TOML file, a folder with model.toml, or a bundled model: "
-        "town, measles-school, germany, germany-published or germany-delta.",
+        "town, measles-school, germany, germany-refined, germany-published or germany-delta.",
     ),
 ]
 Changes = Annotated[
