@@ -168,6 +168,10 @@ def test_the_doubt_is_split_as_the_variances_are(study, outcome):
     assert "The doubt about the infections comes from “B” (6" in said(study)
 
 
+def test_one_run_gives_no_probability():
+    assert "probability" not in said(wavebreak.run_study(linear(), runs=1, workers=1)).lower()
+
+
 def test_the_cheap_mix_wins_as_often_as_it_holds():
     """The reference stops b. To stop a costs a third, and holds if b is no larger than a."""
     search = {"type": "frontier", "versus": "no_b", "levers": {x: lever(x, 1) for x in "ab"}}

@@ -8,6 +8,7 @@ from wavebreak.model.outcomes import INFECTIONS_ENDED
 from wavebreak.report import formats
 from wavebreak.report.parts import Table
 from wavebreak.report.results_view import ResultsView
+from wavebreak.results.repeats import excess_of_chance
 
 MOST_ROWS, ENOUGH_RUNS = 24, 20
 
@@ -15,9 +16,14 @@ MOST_ROWS, ENOUGH_RUNS = 24, 20
 def matter(view: ResultsView) -> bool:
     """Whether they were asked for, or chance decides how a run turns out."""
     output = view.manifest.model.get("output", {})
-    if output.get("outbreak_sizes") or output.get("large_outbreak") or view.heaps:
+    if output.get("outbreak_sizes") or output.get("large_outbreak"):
         return True
-    shares = view.rows("outbreaks", measure="died_out")["value"]
+    # That a strong measure ends the epidemic among few simulated people says nothing of the real.
+    telling = [view.main] if excess_of_chance(view.manifest) else list(view.manifest.scenarios)
+    if view.heaps.keys() & telling:
+        return True
+    rows = view.rows("outbreaks", measure="died_out")
+    shares = rows["value"][rows["scenario"].isin(telling)]
     if not view.happens("infections") and shares.min() == 1:
         return False
     is_small = view.label.scale.counts

@@ -12,8 +12,9 @@ MOST_NAMED, FEW_BEDS = 3, 100
 
 
 def probabilities(view: ResultsView, question: str, **wanted: str) -> dict[str, float]:
-    """By the name of the scenario or factor."""
+    """By the name of the scenario or factor. One run gives none."""
     rows = view.rows("probabilities", question=question, **wanted)
+    rows = rows if view.has_intervals else rows.head(0)
     return dict(zip(rows["name"], rows["probability"], strict=True)) if len(rows) else {}
 
 
@@ -31,7 +32,7 @@ def chances_of_no_bed(view: ResultsView) -> dict[str, str]:
 def beds(view: ResultsView) -> Iterator[str]:
     """In the main scenario, and in those where they run out least and most often."""
     shares, chances = probabilities(view, "beds_run_out"), chances_of_no_bed(view)
-    if not (view.has_intervals and shares and (view.manifest.members or any(shares.values()))):
+    if not (shares and (view.manifest.members or any(shares.values()))):
         return
     extremes = [pick(shares, key=shares.__getitem__) for pick in (min, max)]
     for name in [view.main, *(one for one in extremes if chances[one] != chances[view.main])]:

@@ -53,7 +53,7 @@ def comparison(view: ResultsView, name: str, record: ExperimentRecord) -> Findin
         sentences = [f"No scenario changes {counted}{beyond}, compared with {versus}."]
         if view.manifest.members and beyond:
             sentences = [f"No scenario is sure to change {counted}, compared with {versus}."]
-    if view.manifest.members and outbreak_tables.matter(view):
+    if view.manifest.members and not view.manifest.repeats and outbreak_tables.matter(view):
         sentences.append("Changes are of the mean, and their ranges are those of single outbreaks.")
     sentences += _how_sure(view, name, record, effects[0].scenario)
     sentences += outbreaks.beside_a_mean(view, [record.versus, *record.scenarios])

@@ -29,7 +29,7 @@ def cheapest_mix(view: ResultsView, name: str) -> str:
 
 
 def _how_often(view: ResultsView, name: str, record: ExperimentRecord, mix: str) -> Iterator[str]:
-    if not view.manifest.members:
+    if not (view.manifest.members and view.has_intervals):
         return
     tried = view.rows("frontier", experiment=name, stage="search").set_index("mix")
     holds, cheapest = tried["holds"].to_dict(), tried["cheapest"].to_dict()

@@ -80,7 +80,8 @@ def _best(view: ResultsView, outbreaks: Outbreaks) -> Iterator[str]:
         best = min(clear, key=lambda row: row.value)
         yield (
             f"{formats.capitalised(view.quoted(best.scenario))} lowers the chance of a large "
-            f"outbreak to {'at least ' * (best.undecided > 0)}{formats.percent(best.value)}."
+            f"outbreak to {'at least ' * (best.undecided > 0)}{formats.percent(best.value)}"
+            f"{formats.bracketed(best.low, best.high, formats.percent)}."
         )
 
 

@@ -109,7 +109,7 @@ def _mixes(view: ResultsView, name: str, record: ExperimentRecord) -> Table:
 
 
 def _how_often(view: ResultsView, name: str, record: ExperimentRecord) -> Iterator[Table]:
-    if not view.manifest.members:
+    if not (view.manifest.members and view.has_intervals):
         return
     tried = view.rows("frontier", experiment=name, stage="search")
     rows: list[Any] = list(
