@@ -43,7 +43,7 @@ class BedUse:
             return np.stack([runs.series.get((one, "all", "all"), nobody) for one in outcomes], 1)
 
         away = daily([TURNED_AWAY.name])
-        self._ran_out.append(away.any(axis=(1, 2)))
+        self._ran_out.append(away.sum(axis=(1, 2)) > 0)
         if not self._stages:
             return
         patients = daily(self._stages)
@@ -61,7 +61,8 @@ class BedUse:
             ran_out = np.concatenate(self._ran_out)[: doubt.runs]
             kind = "members" if doubt.members and not doubt.excess else "runs"
             return {"probability": ran_out.mean(), "covers": covers(kind, doubt.own_populations)}
-        ran_out = (_without_excess_chance(doubt, self._demand()) > self._beds).any(axis=(1, 2))
+        lacking = _without_excess_chance(doubt, self._demand()) - self._beds
+        ran_out = lacking.max(axis=(1, 2)) > 0
         return {"probability": ran_out.mean(), "covers": doubt.covers}
 
     def _demand(self) -> Array:
