@@ -7,7 +7,7 @@ from pathlib import Path
 
 import environments
 from bench import Bench, MeasurementError
-from parts import day_profile, long_commands, peers, scaling, sizes, startup
+from parts import day_profile, ensemble, long_commands, peers, scaling, sizes, startup
 from record import Record
 
 DEFAULT_PARTS = {
@@ -25,6 +25,8 @@ PARTS = {
     "default-study": long_commands.default_study,
     "measles-school": long_commands.measles_school,
     "fit": long_commands.fit,
+    "ensemble-town": ensemble.town,
+    "ensemble-germany": ensemble.germany,
 }
 
 

@@ -15,7 +15,14 @@ from wavebreak.model.loading.files import bundled_files
 
 PAGES = [REPOSITORY / "README.md", *sorted((REPOSITORY / "docs").glob("*.md"))]
 # The other pages show parts of a model, with tables that a reader would have.
-PAGES_WITH_ADDITIONS_TO_TOWN = ["first-model", "model-file", "studies", "fitting", "recipes"]
+PAGES_WITH_ADDITIONS_TO_TOWN = [
+    "first-model",
+    "model-file",
+    "studies",
+    "fitting",
+    "uncertainty",
+    "recipes",
+]
 SMALL = ["--people", "3000", "--runs", "1", "--workers", "1", "--no-report", "--overwrite"]
 SHORT_FIT = [
     "--set",

@@ -43,7 +43,7 @@ def overview(definition: Definition) -> str:
             f"{model.residents.simulated:,} simulated, for {model.residents.real:,.0f} real",
             *([f"{spec.study_people:,} simulated in a study"] if spec.study_people else []),
         ],
-        "Members": [f"{len(one):,} values of {key}" for key, one in model.members.items()],
+        "Members": _members(model),
         "Traits": dict.fromkeys(
             [*model.residents.levels, *spec.population.institution_traits, *spec.traits]
         ),
@@ -76,6 +76,18 @@ def overview(definition: Definition) -> str:
         if found := merged(said, kind):
             shown += ["", f"{heading}:", *(f"  - {one}" for one in found)]
     return "\n".join([spec.title or "The model", *shown])
+
+
+def _members(model: BoundModel) -> list[str]:
+    """A family is named once, however many levels or steps it has."""
+    lines = []
+    for one in model.uncertain:
+        if one.unknown and one.unknown.prior.is_family:
+            names = [f"the {len(one.unknown.columns):,} factors of {one.unknown.name}"]
+        else:
+            names = list(one.keys)
+        lines += [f"{len(one.values):,} values of {name}" for name in names]
+    return list(dict.fromkeys(lines))
 
 
 def _network(model: BoundModel, name: str) -> str:

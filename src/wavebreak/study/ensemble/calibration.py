@@ -5,7 +5,7 @@ growing windows of time, since runs from a wide prior soon lie too far from the 
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Generator
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,14 +14,15 @@ from wavebreak.results.summary import WEEK
 from wavebreak.selection.trait import Array
 from wavebreak.study.ensemble import update
 from wavebreak.study.ensemble.dependence import equations
-from wavebreak.study.ensemble.linearisation import Round, linearise, mean_of_known
+from wavebreak.study.ensemble.linearisation import Round, centred, linearise, mean_of_known
 from wavebreak.study.ensemble.observation import Noise, Observations
 from wavebreak.study.ensemble.scores import Scores
 from wavebreak.study.ensemble.update import Gaussian
 
 WINDOW_WITH_A_WALK, WINDOWS_WITHOUT = 6 * WEEK, 3
-NARROW_ROUNDS = 2  # The last ones draw from the posterior. The others draw wider, for the slopes.
+NARROW_ROUNDS = 2  # The last ones run the members. The others draw wider, for the slopes.
 WIDER = 2.0  # The factor on the variance of all noise, for those.
+LEAST_CHANCE_IF_WIDE = 0.1  # And the share of one run's chance that they count at least.
 REACH = 3.0  # Of a step, in standard deviations of the round's draws, beyond their own distance.
 LEAST_RUNS, RUNS_PER_TERM = 30, 2
 
@@ -30,12 +31,30 @@ Simulate = Callable[[int, Array, int], tuple[Array, Array]]
 
 
 @dataclass(frozen=True, eq=False)
+class WidenedNoise:
+    parts: list[Noise]
+    factors: Array  # By part, on its variance.
+    variance: Array  # By point, on the scale of comparison.
+
+
+@dataclass(frozen=True, eq=False)
 class Calibrated:
+    members: Array  # [member, score]
     posterior: Gaussian
-    noises: list[Noise]
-    widenings: Array  # By noise: the factor on its variance.
-    noise_variance: Array  # By point, on the scale of comparison, as widened.
+    noise: WidenedNoise
+    variance: (
+        Array  # By point, on the scale of comparison: doubt, and chance among the real people.
+    )
     last_shift: float  # How far the last round moved any score, in posterior standard deviations.
+
+
+@dataclass(frozen=True, eq=False)
+class _Step:
+    posterior: Gaussian
+    slopes: Array  # [point, score], as are the next.
+    reliable_slopes: Array
+    precision: Array  # Of all noise and chance in the points.
+    noise: WidenedNoise
 
 
 class Calibration:
@@ -56,34 +75,43 @@ class Calibration:
         sizes = observations.sizes
         self._real_chance = min(sizes.people / sizes.represents, 1.0)
 
-    def run(self, simulate: Simulate, runs: int, seed: int) -> Calibrated:
-        drawn_from, rounds = Gaussian.prior(self.scores.count), []
+    def run(self, simulate: Simulate, members: int, runs: int, seed: int) -> Calibrated:
+        rounds, answer = self.rounds(members, runs, seed), None
+        while not isinstance(asked := rounds.send(answer), Calibrated):  # type: ignore[arg-type]
+            answer = simulate(*asked)
+        return asked
+
+    def rounds(
+        self, members: int, runs: int, seed: int
+    ) -> Generator[tuple[int, Array, int] | Calibrated, tuple[Array, Array], None]:
+        """Yields what to simulate and is sent the runs, so that several fits can share batches.
+        The last that it yields is the result."""
+        count, total = self.scores.count, len(self.last_days)
+        of_members = standard_draws(max(members, runs), count, seed, 0)
+        drawn_from, rounds = Gaussian.prior(count), []
         for number, last_day in enumerate(self.last_days):
-            scores = drawn_from.members(standard_draws(runs, self.scores.count, seed, number + 1))
-            points, states = simulate(number, scores, last_day)
+            is_narrow = number >= total - NARROW_ROUNDS
+            draws = of_members if is_narrow else standard_draws(runs, count, seed, number + 1)
+            scores = drawn_from.members(draws)
+            points, states = yield number, scores, last_day
             values = np.hstack([self.observations.scaled(points), states])
             rounds.append(Round(scores, values, last_day))
-            left = len(self.last_days) - number - 1
-            result = self._update(rounds, points, drawn_from, left)
-            drawn_from = result.posterior
-        return result
+            step = self._step(rounds, points, drawn_from, total - number - 1 > NARROW_ROUNDS)
+            shift = np.abs(step.posterior.mean - drawn_from.mean) / step.posterior.spread
+            drawn_from = step.posterior
+        scores = drawn_from.members(of_members) - self._bend(rounds, step)
+        variance = self._variance(rounds, step)
+        yield Calibrated(scores[:members], drawn_from, step.noise, variance, float(shift.max()))
 
-    def _update(
-        self, rounds: list[Round], points: Array, drawn_from: Gaussian, rounds_left: int
-    ) -> Calibrated:
+    def _step(self, rounds: list[Round], points: Array, drawn_from: Gaussian, wide: bool) -> _Step:
+        """If `wide`, it gives what the next round draws from, and else the posterior itself."""
         observations, latest = self.observations, rounds[-1]
-        centre = mean_of_known(latest.values[:, : points.shape[1]])
-        if rounds_left < NARROW_ROUNDS:
-            # Many real people follow the mean of the runs, and as few as were simulated follow one.
-            of_mean = observations.scaled(mean_of_known(points))
-            centre = of_mean + self._real_chance * (centre - of_mean)
         used = np.flatnonzero(observations.days <= latest.last_day)
         line = linearise(rounds, self._equations, self._influences, used)
-        gap = np.nan_to_num(observations.scaled(observations.values) - centre)[used]
-        around, noises = latest.scores.mean(axis=0), observations.noises(used)
-        is_wide = rounds_left > NARROW_ROUNDS
-        share = 1.0 if is_wide else self._real_chance + 1 / len(points)
-        counting = np.diag(observations.counting[used])
+        gap = np.nan_to_num(observations.scaled(observations.values) - self._centre(rounds, points))
+        gap, around = gap[used], latest.scores.mean(axis=0)
+        share = max(self._real_chance + 1 / len(points), LEAST_CHANCE_IF_WIDE if wide else 0)
+        noises, counting = observations.noises(used), np.diag(observations.counting[used])
         chance = share * line.chance + counting
         factors = update.widenings(
             noises, chance + line.slopes @ line.slopes.T, gap + line.slopes @ around
@@ -93,12 +121,38 @@ class Calibration:
         slopes = update.reliable_slopes(line.slopes, precision, line.false_information(precision))
         found = update.posterior(slopes, precision, gap, around)
         mean = _within_reach(found.mean, drawn_from)
-        if is_wide:
+        if wide:
             found = update.posterior(slopes, precision / WIDER, gap, around)
         found = Gaussian(mean, found.covariance).with_prior_of(~self.scores.is_fitted)
-        shift = float((np.abs(found.mean - drawn_from.mean) / found.spread).max())
         variance = np.diag(update.with_noises(counting, noises, factors))
-        return Calibrated(found, noises, factors, variance, shift)
+        return _Step(found, line.slopes, slopes, precision, WidenedNoise(noises, factors, variance))
+
+    def _centre(self, rounds: list[Round], points: Array) -> Array:
+        """Many real people follow the mean of the runs, and as few as were simulated follow one
+        run. Where the runs have not been led by data yet, their mean is that of a few outliers."""
+        typical = mean_of_known(rounds[-1].values[:, : points.shape[1]])
+        of_mean = self.observations.scaled(mean_of_known(points))
+        was_seen = self.observations.days <= (rounds[-2].last_day if len(rounds) > 1 else -1)
+        return np.where(was_seen, of_mean + self._real_chance * (typical - of_mean), typical)
+
+    def _variance(self, rounds: list[Round], step: _Step) -> Array:
+        """What two runs of a member share is doubt. The rest is chance, less among more people."""
+        first, second = (centred(one.values[:, : len(step.precision)]) for one in rounds[-2:])
+        by_slopes = ((step.slopes @ step.posterior.covariance) * step.slopes).sum(axis=1)
+        doubt = np.maximum((first * second).mean(axis=0), by_slopes)
+        return doubt + self._real_chance * ((second**2).mean(axis=0) - doubt).clip(0)
+
+    def _bend(self, rounds: list[Round], step: _Step) -> Array:
+        """By member and score: how far a straight line has led it off a ridge that is curved."""
+        points = len(step.precision)
+        first, second = (
+            centred(one.values[:, :points] - one.scores @ step.slopes.T) for one in rounds[-2:]
+        )
+        slopes = step.reliable_slopes * self.scores.is_fitted
+        pull = step.precision @ slopes
+        covariance = np.linalg.inv(np.eye(self.scores.count) + slopes.T @ pull)
+        repeated = update.repeated_part(first, second, pull @ np.linalg.cholesky(covariance))
+        return repeated @ pull @ covariance
 
 
 def _within_reach(mean: Array, drawn_from: Gaussian) -> Array:

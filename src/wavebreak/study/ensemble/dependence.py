@@ -18,7 +18,7 @@ from wavebreak.study.ensemble.scores import Influence
 
 STATE_WEEKS, POINT_WEEKS = 2, 4  # How far back a week's infections, and a point, look directly.
 MOST_LEVELS = 30  # The factors of a trait with more levels are seen by their own groups alone.
-MOST_TOTALS = 3
+MOST_BESIDE = 4  # Points of the same week that share people with a point, and so its chance.
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,12 +78,16 @@ def equations(observations: Observations, influences: list[Influence]) -> list[E
         found.append(Equation(int(so_far[week]), day, [], [[int(new[week])], *before[-1:]]))
     days, curve_of = observations.days, observations.curve_of
     is_total = np.array([one.series[1] == "all" for one in observations.curves])[curve_of]
+    groups = [one.series[1:] for one in observations.curves]
+    group_of = np.array([groups.index(one) for one in groups])[curve_of]
     for point, day in enumerate(days.tolist()):
         _, by, group = observations.curves[curve_of[point]].series
         own = np.flatnonzero(curve_of[:point] == curve_of[point]).tolist()
-        is_beside = is_total & (days <= day) & (days > day - WEEK) & (curve_of < curve_of[point])
+        shares_people = is_total | (group_of == group_of[point])
+        is_beside = shares_people & (days <= day) & (days > day - WEEK)
+        is_beside &= curve_of < curve_of[point]
         terms = state(day // WEEK, POINT_WEEKS + 1)
         terms += [one for one in (own[-1:], own[-POINT_WEEKS:-1], own[:-POINT_WEEKS]) if one]
-        terms += [[int(one)] for one in np.flatnonzero(is_beside)[:MOST_TOTALS]]
+        terms += [[int(one)] for one in np.flatnonzero(is_beside)[-MOST_BESIDE:]]
         found.append(Equation(point, day, seen(day, POINT_WEEKS, by, group), terms))
     return found

@@ -56,16 +56,21 @@ def quantile(draws: Array, share: float) -> Array:
 
 
 def fan_table(observations: Observations, result: Calibrated, points: Array) -> pd.DataFrame:
-    """The members' runs beside each fitted point, in the units of the summary. `predicted_` is
-    what might be observed, and so has the noise of the observations too."""
+    """The mean of the members' runs beside each fitted point, in the units of the summary. The
+    bands are normal on the scale of comparison. `predicted_` has the observations' noise too."""
+    from scipy.special import ndtri
+
     sizes, curves = observations.sizes, observations.curves
     mean = mean_of_known(points)
-    points = np.where(np.isnan(points), mean, points)
-    noise = np.random.default_rng(0).standard_normal(points.shape) * np.sqrt(result.noise_variance)
-    noisy = observations.unscaled(observations.scaled(points) + noise)
+    median = observations.scaled(mean) - observations.is_count * result.variance / 2
     values = {"observed": observations.values, "mean": mean}
-    values |= {name: quantile(points, share) for name, share in QUANTILES.items()}
-    values |= {f"predicted_{name}": quantile(noisy, QUANTILES[name]) for name in ("low", "high")}
+    for prefix, names, variance in (
+        ("", QUANTILES, result.variance),
+        ("predicted_", ("low", "high"), result.variance + result.noise.variance),
+    ):
+        for name in names:
+            margin = ndtri(QUANTILES[name]) * np.sqrt(variance)
+            values[prefix + name] = observations.unscaled(median + margin)
     labels = pd.DataFrame(
         [(one.source.name, *one.source.series) for one in curves],
         columns=["target", "outcome", "by", "group"],
@@ -80,7 +85,7 @@ def noise_table(observations: Observations, result: Calibrated) -> pd.DataFrame:
     for name, target in {one.source.name: one.source.target for one in observations.curves}.items():
         stated = np.array([target.noise, target.lasting_noise])
         used = stated.copy()
-        for one, factor in zip(result.noises, result.widenings, strict=True):
+        for one, factor in zip(result.noise.parts, result.noise.factors, strict=True):
             if one.target == name:
                 used[int(one.is_lasting)] *= np.sqrt(factor)
         rows.append((name, *stated, *used, np.linalg.norm(used) / np.linalg.norm(stated)))
@@ -130,8 +135,9 @@ def _of_targets(noise: pd.DataFrame) -> Iterator[tuple[str, str, float, str]]:
     for row in noise[noise["widening"] > MOST_WIDENING].to_dict("records"):
         text = (
             f"The model cannot meet the target '{row['target']}' within its noise, which had to be "
-            f"made {row['widening']:.1f} times as wide: {row['noise_used']:.0%} that passes and "
-            f"{row['lasting_noise_used']:.0%} that lasts. The intervals do not cover what the "
-            "model lacks. Free what may have changed, or state the noise if the data have so much."
+            f"made {row['widening']:.1f} times as wide: noise = {row['noise_used']:.2g} and "
+            f"lasting_noise = {row['lasting_noise_used']:.2g}. The intervals do not cover what the "
+            "model lacks. Give a prior to what may have changed, or state that noise if the data "
+            "have it."
         )
         yield "target_missed", row["target"], row["widening"], text

@@ -20,9 +20,10 @@ from wavebreak.notices import Notice
 from wavebreak.population.build import prepare
 from wavebreak.results.layout import DAILY, MEMBERS
 from wavebreak.results.manifest import Manifest
+from wavebreak.results.summary import WEEK
 from wavebreak.study import resources
 from wavebreak.study.ensemble import findings
-from wavebreak.study.ensemble.calibration import Calibration, standard_draws
+from wavebreak.study.ensemble.calibration import Calibration
 from wavebreak.study.ensemble.observation import Observations
 from wavebreak.study.ensemble.round_runs import RoundLog, RoundRuns, with_members
 from wavebreak.study.ensemble.scores import Scores
@@ -59,10 +60,8 @@ def fit_members(definition: Definition, count: int, until: datetime.date | None,
         output.begin(intent)
         runs = max(spec.fit.round_runs or count, calibration.least_runs)
         simulate = RoundRuns(simulated, calibration, runner, RoundLog(output.files))
-        result = calibration.run(simulate, runs, spec.seed)
-        members = scores.table(
-            result.posterior.members(standard_draws(count, scores.count, spec.seed, 0))
-        )
+        result = calibration.run(simulate, count, runs, spec.seed)
+        members = scores.table(result.members)
         output.write_tables({MEMBERS: members.rename_axis(NUMBER_COLUMN).reset_index()})
         table = {"file": str((output.path / f"{MEMBERS}.csv").absolute())}
         fitted = with_members(_at_medians(model.definition, scores, members), table)
@@ -74,10 +73,11 @@ def fit_members(definition: Definition, count: int, until: datetime.date | None,
         carry_out(plan, manifest, runner, output)
     stored = output.runs(DAILY).read(BASELINE, range(count), manifest.dates)
     as_drawn = Observations(observed, manifest, (last - spec.start).days)
+    points = as_drawn.simulated(stored.series)
     tables = {
         "posterior": findings.posterior_table(scores, result, members),
-        "noise": findings.noise_table(as_drawn, result),
-        "fan": findings.fan_table(as_drawn, result, as_drawn.simulated(stored.series)),
+        "noise": findings.noise_table(calibration.observations, result),
+        "fan": findings.fan_table(calibration.observations, result, points),
         "fit": errors_of_targets(read_targets(model, strict=True), manifest, stored, last),
     }
     tables["diagnoses"] = findings.diagnoses(result, tables["posterior"], tables["noise"])
@@ -122,7 +122,7 @@ def set_up(
     rare = {
         one.series[0]
         for one in Observations(unsmoothed, sizes, last_day).curves
-        if np.median(one.values) * 7 * one.people / 1e5 < RARE
+        if np.median(one.values) * WEEK * one.people / 1e5 < RARE
     }.intersection(can_be_expected(spec))
     if not rare.issubset(spec.disease.expected):
         changes = {"disease.expected": sorted(rare.union(spec.disease.expected))}

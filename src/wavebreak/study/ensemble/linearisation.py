@@ -12,6 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from wavebreak.results.summary import WEEK
 from wavebreak.selection.trait import Array
 from wavebreak.study.ensemble.dependence import Equation
 
@@ -55,13 +56,13 @@ def linearise(
     last_days = np.array([one.last_day for one in rounds])
     # Each round is centred, so that what is not linear between rounds is not taken for a slope.
     acting = influences @ np.vstack([one.scores - one.scores.mean(axis=0) for one in rounds]).T
-    values = np.vstack([_centred(one.values) for one in rounds]).T.copy()
+    values = np.vstack([centred(one.values) for one in rounds]).T.copy()
     used = set(points.tolist())
-    last_point = min(one.value for one in equations[:1])
+    first_state = equations[0].value
     solved = [
         one
         for one in equations
-        if one.value in used or (one.value >= last_point and one.day - 6 <= last_days[-1])
+        if one.value in used or (one.value >= first_state and one.day - WEEK < last_days[-1])
     ]
     slopes = np.zeros((len(values), influences.shape[1]))
     spreading = np.zeros((len(values), len(solved)))
@@ -86,7 +87,7 @@ def _means(rows: Array, terms: list[list[int]]) -> list[Array]:
     return [rows[one[0]] if len(one) == 1 else rows[one].mean(axis=0) for one in terms]
 
 
-def _centred(values: Array) -> Array:
+def centred(values: Array) -> Array:
     """A ratio that a run does not have counts as the mean of the others."""
     return np.nan_to_num(values - mean_of_known(values))
 

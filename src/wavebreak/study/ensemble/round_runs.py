@@ -9,6 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from wavebreak.engine.series import BatchTable
+from wavebreak.model import limits
 from wavebreak.model.loading.definition import Definition
 from wavebreak.model.loading.origin import KeySource
 from wavebreak.model.outcomes import INFECTIONS
@@ -65,7 +66,7 @@ class RoundRuns:
         observations, rounds = self._calibration.observations, len(self._calibration.last_days)
         checksum = hashlib.sha256((scores.round(6) + 0.0).tobytes()).hexdigest()[:16]
         # Each round has its own seeds, and begins at a run that has the first member.
-        first = (FIRST_RUN // len(scores) + 1 + number) * len(scores)
+        first = ((FIRST_RUN + 2 * number * limits.RUNS) // len(scores) + 1) * len(scores)
         runs = range(first, first + len(scores))
 
         def receive(_: str, table: BatchTable) -> None:

@@ -116,11 +116,15 @@ def inverse(covariance: Array) -> Array:
     return lower + np.tril(lower, -1).T
 
 
-def moved(scores: Array, slopes: Array, covariance: Array, gaps: Array, seed: int) -> Array:
-    """Members that keep their own runs, each moved by its own gap (an ensemble Kalman step).
+def repeated_part(first: Array, second: Array, view: Array) -> Array:
+    """What two runs of each member have in common, by member and point, and so is not chance.
 
-    `scores` are draws from N(0, I), and `gaps` is y less each member's run, by member and point.
+    Along each principal direction of the runs times `view`, their mean is multiplied by its
+    reliability 2r / (1 + r), where r is their correlation less two standard errors.
     """
-    draws = np.random.default_rng(seed).standard_normal(gaps.shape)
-    noise = (draws - draws.mean(axis=0)) @ np.linalg.cholesky(covariance).T
-    return scores + (gaps + noise) @ np.linalg.solve(slopes @ slopes.T + covariance, slopes)
+    both = np.vstack([first, second])
+    loadings, sizes, _ = np.linalg.svd(both @ view, full_matrices=False)
+    loadings = loadings[:, sizes > 1e-5 * max(sizes[0], 1e-5)]
+    one, other = np.split(loadings, 2)
+    correlations = (2 * (one * other).sum(axis=0) - 2 / np.sqrt(len(first))).clip(0)
+    return ((one + other) * correlations / (1 + correlations)) @ (loadings.T @ both)

@@ -178,7 +178,8 @@ def _step(
         for name in names
         for other in free.rules[name].at_least
     ]
-    scale = max(float(residuals @ residuals), 1e-300)
+    if (scale := float(residuals @ residuals)) < 1e-24:  # The targets are met exactly.
+        return values
     normal, pull = slopes.matrix.T @ slopes.matrix / scale, slopes.matrix.T @ residuals / scale
     step = minimize(
         lambda step: (step @ normal @ step + 2 * pull @ step, 2 * (normal @ step + pull)),
