@@ -53,7 +53,7 @@ def slow(*values):
 
 @pytest.mark.parametrize(
     ("r0", "k", "people", "runs"),
-    [(2.5, 0.5, 600, 1000), slow(1.5, None), slow(1.5, 1), slow(2.5, 0.16), slow(5, 0.1)],
+    [(2.5, 0.5, 600, 1600), slow(1.5, None), slow(1.5, 1), slow(2.5, 0.16), slow(5, 0.1)],
 )
 def test_the_chance_of_a_large_outbreak_is_that_of_negative_binomial_branching(r0, k, people, runs):
     large = sizes(outbreaks(r0, k, people, 35), runs) > people * final_size(r0) / 4

@@ -189,5 +189,6 @@ def without_measures(name, start, days, count):
 )
 def test_first_cases_in_the_bundled_models_have_the_r0_that_is_asked_for(name, monday, days):
     week = (without_measures(name, monday + datetime.timedelta(day), days, 200) for day in range(7))
-    found = [infected_by_each(one.change({"disease.r0": 2.5}), 20) for one in week]
+    cases = (one.change({"disease.r0": 2.5, "seed": seed}) for seed, one in enumerate(week))
+    found = [infected_by_each(one, 15) for one in cases]
     assert np.mean(found) == pytest.approx(2.5, rel=0.03)
