@@ -165,12 +165,13 @@ def fitted(
     calibrations, simulate = zip(*(ready(one, runner) for one in models), strict=True)
     runs = max(members, calibrations[0].least_runs)
     fits = [one.rounds(members, runs, seed) for seed, one in enumerate(calibrations)]
-    asked = [next(one) for one in fits]
-    for number, last_day in enumerate(calibrations[0].last_days):
-        scores = np.vstack([scores for _, scores, _ in asked])
-        points, states = (np.split(one, len(fits)) for one in simulate[0](number, scores, last_day))
-        asked = [one.send(own) for one, *own in zip(fits, points, states, strict=True)]
-    return list(zip(calibrations, asked, strict=True))
+    latest = [next(one) for one in fits]
+    while asked := {n: one for n, one in enumerate(latest) if not isinstance(one, Calibrated)}:
+        numbers, scores, last_days = zip(*asked.values(), strict=True)
+        both = simulate[0](numbers[0], np.vstack(scores), last_days[0])
+        for n, *own in zip(asked, *(np.split(one, len(asked)) for one in both), strict=True):
+            latest[n] = fits[n].send(own)
+    return list(zip(calibrations, latest, strict=True))
 
 
 def textbook_spread(model: wavebreak.Model, members: int, runner: Runner, rounds: int = 4) -> float:
@@ -215,7 +216,7 @@ def trials(
                     "covered_50": lower <= truths[name][repeat] <= upper,
                     "spread_kept": draws.std() / prior_sd.get(name, np.nan),
                     "warned_of_model": bool(kinds & {"target_missed", "prior_contradicted"}),
-                    "warned_of_method": bool(kinds & {"collapsed", "not_settled"}),
+                    "warned_of_method": bool(kinds & {"collapsed", "not_settled", "scattered"}),
                 }
             )
     return pd.DataFrame(rows)

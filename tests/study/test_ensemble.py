@@ -90,7 +90,7 @@ def test_chance_among_fewer_people_than_there_are_is_not_doubt():
     def spread(represents):
         calibration = calibration_of(normals("a", "b"), cases(np.full(8, 12.0)), 8, represents)
         result = fit_to(calibration, line, members=1000, chance=0.3)
-        return result.members[:, 0].std(), result.variance.mean()
+        return result.members[:, 0].std(), (result.doubt + result.chance).mean()
 
     def by_theory(chance):
         noise = evidence.noise_covariance(8) + chance**2 * np.eye(8)
@@ -119,14 +119,19 @@ def test_noisy_slopes_of_many_points_do_not_collapse_the_ensemble(monkeypatch):
     assert "collapsed" in set(kinds(calibration, result)["kind"])
 
 
-def test_members_follow_a_curved_ridge():
+def test_members_follow_a_curved_ridge(monkeypatch):
     def ridge(scores):
         return 12 + (scores[:, :1] + 0.25 * scores[:, 1:2] ** 2) * np.ones(8)
 
     targets = cases(np.full(8, 12.0), noise=0.05, lasting_noise=0)
-    members = fit_to(calibration_of(normals("a", "b"), targets, 8), ridge).members
+    calibration = calibration_of(normals("a", "b"), targets, 8)
+    result = fit_to(calibration, ridge)
+    members = result.members
     assert ridge(members).std() < 0.1  # On a straight line they would have 0.35.
     assert members[:, 1].std() > 0.7
+    assert "scattered" not in set(kinds(calibration, result)["kind"])
+    monkeypatch.setattr("wavebreak.study.ensemble.calibration.MOST_CORRECTIONS", 0)
+    assert "scattered" in set(kinds(calibration, fit_to(calibration, ridge))["kind"])
 
 
 def test_a_prior_that_is_not_fitted_stays_and_the_others_make_up_for_it():

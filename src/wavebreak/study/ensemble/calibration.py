@@ -13,6 +13,7 @@ import numpy as np
 from wavebreak.results.summary import WEEK
 from wavebreak.selection.trait import Array
 from wavebreak.study.ensemble import update
+from wavebreak.study.ensemble.correction import Correction
 from wavebreak.study.ensemble.dependence import equations
 from wavebreak.study.ensemble.linearisation import Round, centred, linearise, mean_of_known
 from wavebreak.study.ensemble.observation import Noise, Observations
@@ -20,14 +21,16 @@ from wavebreak.study.ensemble.scores import Scores
 from wavebreak.study.ensemble.update import Gaussian
 
 WINDOW_WITH_A_WALK, WINDOWS_WITHOUT = 6 * WEEK, 3
-NARROW_ROUNDS = 2  # The last ones run the members. The others draw wider, for the slopes.
+ROUNDS_OF_MEMBERS = 2  # The last ones, with the same scores. The others draw wider, for the slopes.
 WIDER = 2.0  # The factor on the variance of all noise, for those.
 LEAST_CHANCE_IF_WIDE = 0.1  # And the share of one run's chance that they count at least.
 REACH = 3.0  # Of a step, in standard deviations of the round's draws, beyond their own distance.
+MOST_CORRECTIONS, SMALL_MOVE = 3, 1.0  # Further rounds, while members move by so many deviations.
 LEAST_RUNS, RUNS_PER_TERM = 30, 2
 
-# From a round's number, its scores and its last day, to its points and its weekly states by run.
-Simulate = Callable[[int, Array, int], tuple[Array, Array]]
+Ask = tuple[int, Array, int]  # A round's number, its scores and its last day.
+Runs = tuple[Array, Array]  # Its points and its weekly states, by run.
+Simulate = Callable[[int, Array, int], Runs]
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,19 +45,22 @@ class Calibrated:
     members: Array  # [member, score]
     posterior: Gaussian
     noise: WidenedNoise
-    variance: (
-        Array  # By point, on the scale of comparison: doubt, and chance among the real people.
-    )
+    doubt: Array  # The variance between members, by point and on the scale of comparison.
+    chance: Array  # And that by chance among the real people.
     last_shift: float  # How far the last round moved any score, in posterior standard deviations.
 
 
 @dataclass(frozen=True, eq=False)
 class _Step:
     posterior: Gaussian
+    intercept: Array
     slopes: Array  # [point, score], as are the next.
     reliable_slopes: Array
     precision: Array  # Of all noise and chance in the points.
     noise: WidenedNoise
+
+    def line(self, scores: Array) -> Array:
+        return self.intercept + scores @ self.slopes.T
 
 
 class Calibration:
@@ -81,35 +87,57 @@ class Calibration:
             answer = simulate(*asked)
         return asked
 
-    def rounds(
-        self, members: int, runs: int, seed: int
-    ) -> Generator[tuple[int, Array, int] | Calibrated, tuple[Array, Array], None]:
+    def rounds(self, members: int, runs: int, seed: int) -> Generator[Ask | Calibrated, Runs, None]:
         """Yields what to simulate and is sent the runs, so that several fits can share batches.
         The last that it yields is the result."""
-        count, total = self.scores.count, len(self.last_days)
-        of_members = standard_draws(max(members, runs), count, seed, 0)
+        count, scaled = self.scores.count, self.observations.scaled
         drawn_from, rounds = Gaussian.prior(count), []
-        for number, last_day in enumerate(self.last_days):
-            is_narrow = number >= total - NARROW_ROUNDS
-            draws = of_members if is_narrow else standard_draws(runs, count, seed, number + 1)
-            scores = drawn_from.members(draws)
+        for number, last_day in enumerate(self.last_days[:-ROUNDS_OF_MEMBERS]):
+            scores = drawn_from.members(standard_draws(runs, count, seed, number + 1))
             points, states = yield number, scores, last_day
-            values = np.hstack([self.observations.scaled(points), states])
-            rounds.append(Round(scores, values, last_day))
-            step = self._step(rounds, points, drawn_from, total - number - 1 > NARROW_ROUNDS)
-            shift = np.abs(step.posterior.mean - drawn_from.mean) / step.posterior.spread
-            drawn_from = step.posterior
-        scores = drawn_from.members(of_members) - self._bend(rounds, step)
-        variance = self._variance(rounds, step)
-        yield Calibrated(scores[:members], drawn_from, step.noise, variance, float(shift.max()))
+            rounds.append(Round(scores, np.hstack([scaled(points), states]), last_day))
+            wide = len(rounds) < len(self.last_days) - ROUNDS_OF_MEMBERS
+            drawn_from = self._step(rounds, points, drawn_from, wide).posterior
+        draws, twice = standard_draws(max(members, runs), count, seed, 0), []
+        scores = drawn_from.members(draws)
+        for _ in range(ROUNDS_OF_MEMBERS):
+            points, states = yield len(rounds), scores, last_day
+            rounds.append(Round(scores, np.hstack([scaled(points), states]), last_day))
+            twice.append(points)
+        step = self._step(rounds, np.vstack(twice), drawn_from, wide=False)
+        first, second = (scaled(one) - step.line(scores) for one in twice)
+        movable = step.reliable_slopes * self.scores.is_fitted
+        correction = Correction(
+            step.posterior.members(draws), movable, step.precision, first, second
+        )
+        for number in range(len(rounds), len(rounds) + MOST_CORRECTIONS):
+            if correction.last_move < SMALL_MOVE:
+                break
+            line = step.line(correction.scores)
+            points, _ = yield number, correction.scores, last_day
+            common = np.nan_to_num(self._centre(points, last_day) - line.mean(axis=0))
+            correction.learn(scaled(points) - line, common)
+        chance = (centred(first - second) ** 2).mean(axis=0) / 2
+        by_slopes = ((step.slopes @ step.posterior.covariance) * step.slopes).sum(axis=1)
+        doubt = np.maximum((centred(scaled(points)) ** 2).mean(axis=0) - chance, by_slopes)
+        shift = np.abs(step.posterior.mean - drawn_from.mean) / step.posterior.spread
+        yield Calibrated(
+            correction.scores[:members],
+            step.posterior,
+            step.noise,
+            doubt,
+            self._real_chance * chance,
+            float(shift.max()),
+        )
 
     def _step(self, rounds: list[Round], points: Array, drawn_from: Gaussian, wide: bool) -> _Step:
         """If `wide`, it gives what the next round draws from, and else the posterior itself."""
         observations, latest = self.observations, rounds[-1]
         used = np.flatnonzero(observations.days <= latest.last_day)
         line = linearise(rounds, self._equations, self._influences, used)
-        gap = np.nan_to_num(observations.scaled(observations.values) - self._centre(rounds, points))
-        gap, around = gap[used], latest.scores.mean(axis=0)
+        centre = self._centre(points, rounds[-2].last_day if len(rounds) > 1 else -1)
+        gap = np.nan_to_num(observations.scaled(observations.values) - centre)[used]
+        around = latest.scores.mean(axis=0)
         share = max(self._real_chance + 1 / len(points), LEAST_CHANCE_IF_WIDE if wide else 0)
         noises, counting = observations.noises(used), np.diag(observations.counting[used])
         chance = share * line.chance + counting
@@ -125,34 +153,18 @@ class Calibration:
             found = update.posterior(slopes, precision / WIDER, gap, around)
         found = Gaussian(mean, found.covariance).with_prior_of(~self.scores.is_fitted)
         variance = np.diag(update.with_noises(counting, noises, factors))
-        return _Step(found, line.slopes, slopes, precision, WidenedNoise(noises, factors, variance))
+        noise = WidenedNoise(noises, factors, variance)
+        return _Step(
+            found, centre[used] - line.slopes @ around, line.slopes, slopes, precision, noise
+        )
 
-    def _centre(self, rounds: list[Round], points: Array) -> Array:
+    def _centre(self, points: Array, led_until: int) -> Array:
         """Many real people follow the mean of the runs, and as few as were simulated follow one
         run. Where the runs have not been led by data yet, their mean is that of a few outliers."""
-        typical = mean_of_known(rounds[-1].values[:, : points.shape[1]])
+        typical = mean_of_known(self.observations.scaled(points))
         of_mean = self.observations.scaled(mean_of_known(points))
-        was_seen = self.observations.days <= (rounds[-2].last_day if len(rounds) > 1 else -1)
-        return np.where(was_seen, of_mean + self._real_chance * (typical - of_mean), typical)
-
-    def _variance(self, rounds: list[Round], step: _Step) -> Array:
-        """What two runs of a member share is doubt. The rest is chance, less among more people."""
-        first, second = (centred(one.values[:, : len(step.precision)]) for one in rounds[-2:])
-        by_slopes = ((step.slopes @ step.posterior.covariance) * step.slopes).sum(axis=1)
-        doubt = np.maximum((first * second).mean(axis=0), by_slopes)
-        return doubt + self._real_chance * ((second**2).mean(axis=0) - doubt).clip(0)
-
-    def _bend(self, rounds: list[Round], step: _Step) -> Array:
-        """By member and score: how far a straight line has led it off a ridge that is curved."""
-        points = len(step.precision)
-        first, second = (
-            centred(one.values[:, :points] - one.scores @ step.slopes.T) for one in rounds[-2:]
-        )
-        slopes = step.reliable_slopes * self.scores.is_fitted
-        pull = step.precision @ slopes
-        covariance = np.linalg.inv(np.eye(self.scores.count) + slopes.T @ pull)
-        repeated = update.repeated_part(first, second, pull @ np.linalg.cholesky(covariance))
-        return repeated @ pull @ covariance
+        was_led = self.observations.days <= led_until
+        return np.where(was_led, of_mean + self._real_chance * (typical - of_mean), typical)
 
 
 def _within_reach(mean: Array, drawn_from: Gaussian) -> Array:

@@ -19,6 +19,7 @@ LEAST_KEPT = 0.85  # Of the control's spread.
 LEARNT = 0.8  # A parameter that keeps less of its spread was informed by the data.
 FALSE_ALARMS = 0.01  # The chance that any of a right model's priors is called contradicted.
 MOST_WIDENING = 2.0  # Of a target's noise, as a factor on its standard deviation.
+MOST_SCATTER = 1.5
 MOST_SHIFT = 1.5
 MOST_NAMED = 5
 
@@ -62,11 +63,12 @@ def fan_table(observations: Observations, result: Calibrated, points: Array) -> 
 
     sizes, curves = observations.sizes, observations.curves
     mean = mean_of_known(points)
-    median = observations.scaled(mean) - observations.is_count * result.variance / 2
+    of_runs = result.doubt + result.chance
+    median = observations.scaled(mean) - observations.is_count * of_runs / 2
     values = {"observed": observations.values, "mean": mean}
     for prefix, names, variance in (
-        ("", QUANTILES, result.variance),
-        ("predicted_", ("low", "high"), result.variance + result.noise.variance),
+        ("", QUANTILES, of_runs),
+        ("predicted_", ("low", "high"), of_runs + result.noise.variance),
     ):
         for name in names:
             margin = ndtri(QUANTILES[name]) * np.sqrt(variance)
@@ -81,6 +83,7 @@ def fan_table(observations: Observations, result: Calibrated, points: Array) -> 
 
 
 def noise_table(observations: Observations, result: Calibrated) -> pd.DataFrame:
+    """`scatter` is the members' spread at a typical point, over what noise and chance allow."""
     rows = []
     for name, target in {one.source.name: one.source.target for one in observations.curves}.items():
         stated = np.array([target.noise, target.lasting_noise])
@@ -88,8 +91,11 @@ def noise_table(observations: Observations, result: Calibrated) -> pd.DataFrame:
         for one, factor in zip(result.noise.parts, result.noise.factors, strict=True):
             if one.target == name:
                 used[int(one.is_lasting)] *= np.sqrt(factor)
-        rows.append((name, *stated, *used, np.linalg.norm(used) / np.linalg.norm(stated)))
-    columns = ["noise", "lasting_noise", "noise_used", "lasting_noise_used", "widening"]
+                allowed = (result.noise.variance / min(one.weight, 1) + result.chance)[one.points]
+                scatter = np.sqrt(np.median(result.doubt[one.points] / allowed))
+        widening = np.linalg.norm(used) / np.linalg.norm(stated)
+        rows.append((name, *stated, *used, widening, scatter))
+    columns = ["noise", "lasting_noise", "noise_used", "lasting_noise_used", "widening", "scatter"]
     return pd.DataFrame(rows, columns=["target", *columns])
 
 
@@ -141,3 +147,10 @@ def _of_targets(noise: pd.DataFrame) -> Iterator[tuple[str, str, float, str]]:
             "have it."
         )
         yield "target_missed", row["target"], row["widening"], text
+    for row in noise[noise["scatter"] > MOST_SCATTER].to_dict("records"):
+        text = (
+            f"The members scatter around the target '{row['target']}' {row['scatter']:.1f} times "
+            "as widely as its noise allows, so the intervals are too wide. Simulate more people, "
+            "or give narrower priors to numbers that make up for each other."
+        )
+        yield "scattered", row["target"], row["scatter"], text

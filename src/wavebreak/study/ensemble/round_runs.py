@@ -61,6 +61,7 @@ class RoundRuns:
     ) -> None:
         self._definition, self._calibration = definition, calibration
         self._runner, self._log = runner, log
+        self.rounds_done = 0
 
     def __call__(self, number: int, scores: Array, last_day: int) -> tuple[Array, Array]:
         observations, rounds = self._calibration.observations, len(self._calibration.last_days)
@@ -81,8 +82,13 @@ class RoundRuns:
                 KeySource("fit"), {"end": end}
             )
             step = f"Round {number + 1} of {rounds}, up to {end}"
+            if number >= rounds:
+                step = "A further round, to correct the members"
             wanted = {"round": timeline(changed)}
-            self._runner.run(dict.fromkeys(missing, wanted), receive, step, repeats=rounds - number)
+            self._runner.run(
+                dict.fromkeys(missing, wanted), receive, step, repeats=max(rounds - number, 1)
+            )
+        self.rounds_done = number + 1
         values = np.array([self._log.known[checksum, run] for run in runs], float)
         return values[:, : len(observations.days)], values[:, len(observations.days) :]
 

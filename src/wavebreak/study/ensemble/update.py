@@ -114,17 +114,3 @@ def inverse(covariance: Array) -> Array:
         return np.linalg.pinv(covariance, hermitian=True)
     lower = lapack.dpotri(root, lower=True)[0]
     return lower + np.tril(lower, -1).T
-
-
-def repeated_part(first: Array, second: Array, view: Array) -> Array:
-    """What two runs of each member have in common, by member and point, and so is not chance.
-
-    Along each principal direction of the runs times `view`, their mean is multiplied by its
-    reliability 2r / (1 + r), where r is their correlation less two standard errors.
-    """
-    both = np.vstack([first, second])
-    loadings, sizes, _ = np.linalg.svd(both @ view, full_matrices=False)
-    loadings = loadings[:, sizes > 1e-5 * max(sizes[0], 1e-5)]
-    one, other = np.split(loadings, 2)
-    correlations = (2 * (one * other).sum(axis=0) - 2 / np.sqrt(len(first))).clip(0)
-    return ((one + other) * correlations / (1 + correlations)) @ (loadings.T @ both)
