@@ -7,7 +7,7 @@ from pathlib import Path
 
 import environments
 from bench import Bench, MeasurementError
-from parts import day_profile, ensemble, long_commands, peers, scaling, sizes, startup
+from parts import day_profile, ensemble, forecast, long_commands, peers, scaling, sizes, startup
 from record import Record
 
 DEFAULT_PARTS = {
@@ -27,6 +27,7 @@ PARTS = {
     "fit": long_commands.fit,
     "ensemble-town": ensemble.town,
     "ensemble-germany": ensemble.germany,
+    "forecast": forecast.measure,
 }
 
 

@@ -21,6 +21,7 @@ PAGES_WITH_ADDITIONS_TO_TOWN = [
     "studies",
     "fitting",
     "uncertainty",
+    "forecasting",
     "recipes",
 ]
 SMALL = ["--people", "3000", "--runs", "1", "--workers", "1", "--no-report", "--overwrite"]
@@ -48,7 +49,7 @@ def commands(page):
 
 
 def shrunk(command):
-    if command[0] not in ("run", "study", "fit"):
+    if command[0] not in ("run", "study", "fit", "forecast", "backtest"):
         return command
     if command[1] == "measles-school":
         return [*command, *SMALL[2:], "--set", "end=2025-09-30"]

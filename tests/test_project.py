@@ -20,6 +20,7 @@ LAYERS = [
     "engine",
     "results",
     "study",
+    "forecasting",
     "report",
     "templates",
     "api",

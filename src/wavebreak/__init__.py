@@ -11,7 +11,7 @@ from wavebreak.errors import InputError, WavebreakError
 from wavebreak.garbage import uncollected
 
 if TYPE_CHECKING:
-    from wavebreak.api.commands import derive_contacts, fit, run, run_study
+    from wavebreak.api.commands import backtest, derive_contacts, fit, forecast, run, run_study
     from wavebreak.api.model import Model, load_model
     from wavebreak.api.new_model import new_model
     from wavebreak.api.results import Results, read_results
@@ -24,8 +24,10 @@ __all__ = [
     "Simulation",
     "WavebreakError",
     "__version__",
+    "backtest",
     "derive_contacts",
     "fit",
+    "forecast",
     "load_model",
     "new_model",
     "read_results",

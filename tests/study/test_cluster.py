@@ -11,6 +11,7 @@ import threading
 from pathlib import Path
 
 import pytest
+from forecast_support import counts, sunday, valley
 from support import SMALL_OPTIONS, small_town, start, stored_runs, wait_until
 
 import wavebreak
@@ -191,3 +192,12 @@ def test_a_scheduler_that_dies_at_work_loses_no_finished_run(dask, tmp_path):
     said = client.stderr.read()
     assert (client.wait(), "is gone" in said, "Traceback" in said) == (1, True, False), said
     assert finished.items() <= stored_runs(tmp_path / "out").items()
+
+
+@pytest.mark.slow
+def test_a_backtest_on_a_cluster_gives_the_same_bits(dask, tmp_path):
+    dask.worker()
+    counts().to_csv(file := tmp_path / "cases.csv", index=False)
+    options = {"start": sunday(3), "end": sunday(4), "weeks": 1}
+    there = wavebreak.backtest(valley(file), scheduler=dask.address, **options)
+    assert there.forecast.equals(wavebreak.backtest(valley(file), workers=1, **options).forecast)

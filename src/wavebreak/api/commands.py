@@ -132,6 +132,63 @@ def fit(
     return _into_folder(check_and_estimate, out, workers, scheduler, overwrite, report, progress)
 
 
+def forecast(
+    model: ModelLike,
+    *,
+    out: str | Path | None = None,
+    as_of: datetime.date | str | None = None,
+    weeks: int = 4,
+    scenarios: str | Sequence[str] = (),
+    samples: int = 0,
+    people: int | None = None,
+    runs: int | None = None,
+    seed: int | None = None,
+    set: Mapping[str, Any] | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    overwrite: bool = False,
+    report: bool = True,
+    progress: bool = False,
+) -> Results:
+    """Forecast the targets from what was known on `as_of`, by default the last day of the data.
+
+    If `out` holds an earlier forecast of the model, this one goes on from its runs.
+    """
+    from wavebreak.forecasting import commands
+
+    definition = adjusted(model, set, people, {"forecast.runs": runs, "seed": seed})
+    date = as_date(as_of) if as_of else None
+    work = functools.partial(
+        commands.forecast, definition, date, weeks, _listed(scenarios), samples
+    )
+    return _into_folder(work, out, workers, scheduler, overwrite, report, progress)
+
+
+def backtest(
+    model: ModelLike,
+    *,
+    start: datetime.date | str,
+    end: datetime.date | str,
+    out: str | Path | None = None,
+    weeks: int = 4,
+    people: int | None = None,
+    runs: int | None = None,
+    seed: int | None = None,
+    set: Mapping[str, Any] | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    overwrite: bool = False,
+    report: bool = True,
+    progress: bool = False,
+) -> Results:
+    """Forecast as of `start` and of every seventh day up to `end`, and score the forecasts."""
+    from wavebreak.forecasting import commands
+
+    definition = adjusted(model, set, people, {"forecast.runs": runs, "seed": seed})
+    work = functools.partial(commands.backtest, definition, as_date(start), as_date(end), weeks)
+    return _into_folder(work, out, workers, scheduler, overwrite, report, progress)
+
+
 def derive_contacts(
     participants: pd.DataFrame | str | Path,
     contacts: pd.DataFrame | str | Path,

@@ -25,7 +25,7 @@ Names = str | Sequence[str] | None
 
 
 class Results:
-    """The tables and charts of a run, a study or a fit. `read_results` opens stored ones."""
+    """The tables and charts of any command. `read_results` opens stored ones."""
 
     def __init__(self, folder: str | Path) -> None:
         self._stored = StoredResults(Path(folder))
@@ -59,6 +59,14 @@ class Results:
     @property
     def estimates(self) -> pd.DataFrame:
         return self._stored.table("estimates")
+
+    @property
+    def forecast(self) -> pd.DataFrame:
+        return self._stored.table("forecast")
+
+    @property
+    def scores(self) -> pd.DataFrame:
+        return self._stored.table("scores")
 
     def table(self, name: str) -> pd.DataFrame:
         """Any CSV file of the folder, by its name without the ending."""
@@ -125,6 +133,8 @@ class Results:
 
     @functools.cached_property
     def _summary(self) -> pd.DataFrame:
+        if self._stored.manifest.forecast:
+            raise InputError("a forecast has no summary of runs", "Use `forecast` or `scores`.")
         return whole_summary(self._stored)
 
     @functools.cached_property

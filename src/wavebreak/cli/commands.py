@@ -86,6 +86,40 @@ def fit(
     return functools.partial(wavebreak.fit, until=until, members=members)
 
 
+Weeks = Annotated[int, typer.Option(metavar="N", help="Weeks to forecast.")]
+
+
+@app.command()
+@with_shared_options
+def forecast(
+    as_of: Annotated[
+        str | None,
+        typer.Option(metavar="DATE", help="Use nothing later. By default the data's last day."),
+    ] = None,
+    weeks: Weeks = 4,
+    scenario: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="A scenario to lay on top. May be repeated."),
+    ] = None,
+    samples: Annotated[int, typer.Option(metavar="N", help="Also write so many samples.")] = 0,
+) -> Work:
+    """Forecast the observed series. Given again with more data, it goes on."""
+    return functools.partial(
+        wavebreak.forecast, as_of=as_of, weeks=weeks, scenarios=scenario or (), samples=samples
+    )
+
+
+@app.command()
+@with_shared_options
+def backtest(
+    start: Annotated[str, typer.Option("--from", metavar="DATE", help="The first as-of date.")],
+    end: Annotated[str, typer.Option("--to", metavar="DATE", help="The last as-of date.")],
+    weeks: Weeks = 4,
+) -> Work:
+    """Forecast as of every seventh day, and score the forecasts beside two baselines."""
+    return functools.partial(wavebreak.backtest, start=start, end=end, weeks=weeks)
+
+
 @app.command()
 def report(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="An output folder.")],

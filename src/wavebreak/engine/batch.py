@@ -13,3 +13,4 @@ class Batch:
     threads: int = 1
     # By network: the days of contacts that tracing in a later version of the model will ask about.
     traced_later: Mapping[str, int] = field(default_factory=dict)
+    transmission: Array | None = None  # By run: a further factor on all infection probabilities.

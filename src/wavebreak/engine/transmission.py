@@ -105,6 +105,8 @@ def _strength(context: Context, sources: Array) -> Array:
     strength = infectiousness.of_sources(context, sources)
     if spec.disease.r0:
         strength *= copies.for_each(calibration.scale(context), sources)
+    if context.batch.transmission is not None:
+        strength *= copies.for_each(context.batch.transmission, sources)
     by_strain = [context.evaluator.number(one.transmissibility) for one in spec.strains.values()]
     if len(by_strain) == 1:
         return strength * copies.for_each(by_strain[0], sources)

@@ -19,6 +19,7 @@ DEVICE_NAME = re.compile(r"con|prn|aux|nul|(com|lpt)[0-9]")  # Windows refuses t
 TEXT_COLUMNS = (
     *("scenario", "versus", "experiment", "factor", "outcome", "by", "group", "target"),
     *("parameter", "name", "item", "lever", "network", "own", "partner", "mix", "entangled_with"),
+    *("location", "stage"),
 )
 
 

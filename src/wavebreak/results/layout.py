@@ -12,6 +12,7 @@ RUN_FILE = re.compile(
 )
 LOG, ROUNDS = "evaluations.jsonl", "rounds.jsonl"
 MEMBERS = "members"
+FORECASTS = "forecasts"  # The runs' states, and each forecast that was made.
 MODEL = "model"
 PAGE, FIGURES = "report.html", "figures"
 FIGURE_INDEX = f"{FIGURES}/index.csv"
@@ -30,9 +31,14 @@ STUDY_TABLES = (
 )
 FIT_TABLES = ("estimates", "correlations", "fit")
 ENSEMBLE_TABLES = (MEMBERS, "posterior", "noise", "fan", "diagnoses")
+FORECAST_TABLES = (
+    *("forecast", "forecast_samples", "forecast_scenarios", "forecast_effects", "beds", MEMBERS),
+    *("scores", "scores_by_forecast", "observed", "simulated", "reproduction"),
+)
 
 
 def table_files(command: str, tables: tuple[str, ...] = STUDY_TABLES) -> list[str]:
+    tables = FORECAST_TABLES if command in ("forecast", "backtest") else tables
     return [f"{name}.csv" for name in (*tables, *(FIT_TABLES if command == "fit" else ()))]
 
 
@@ -42,7 +48,7 @@ def figure_files(chart: str) -> list[str]:
 
 def is_simulated(name: str) -> bool:
     """Whether the file took runs to make. The others are worked out again by each command."""
-    return name in (LOG, ROUNDS) or name.partition("/")[0] in RUN_FOLDERS
+    return name in (LOG, ROUNDS) or name.partition("/")[0] in (*RUN_FOLDERS, FORECASTS)
 
 
 def is_of_report(name: str) -> bool:

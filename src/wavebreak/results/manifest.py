@@ -18,6 +18,7 @@ from wavebreak.notices import Notice
 
 FORMAT_VERSION = 2
 MANIFEST = "manifest.json"
+Command = Literal["run", "study", "fit", "forecast", "backtest"]
 
 
 class ExperimentRecord(BaseModel):
@@ -33,7 +34,7 @@ class ExperimentRecord(BaseModel):
 
 class Manifest(BaseModel):
     format_version: int = FORMAT_VERSION
-    command: Literal["run", "study", "fit"]
+    command: Command
     complete: bool = False
     title: str
     description: str
@@ -59,6 +60,7 @@ class Manifest(BaseModel):
     prices: dict[str, float] = {}
     currency: str = ""
     fit: dict[str, Any] = {}
+    forecast: dict[str, Any] = {}
     model: dict[str, Any]
     tables: dict[str, str]
     files: dict[str, str] = {}  # The SHA-256 of each file that Wavebreak wrote, by its path.

@@ -1,19 +1,15 @@
 """Records in the manifest what is run, and from what."""
 
-from typing import Literal
-
 from wavebreak._version import __version__
 from wavebreak.model.binding.bound import BoundModel
 from wavebreak.model.binding.fingerprint import fingerprint, of_simulation
 from wavebreak.model.loading.export import export
-from wavebreak.results.manifest import Manifest, versions
+from wavebreak.results.manifest import Command, Manifest, versions
 from wavebreak.study.experiments import Plan, kinds_of_outcomes
 from wavebreak.study.scenarios import identity
 
 
-def new_manifest(
-    model: BoundModel, command: Literal["run", "study", "fit"], *identifying: object
-) -> Manifest:
+def new_manifest(model: BoundModel, command: Command, *identifying: object) -> Manifest:
     spec, exported = model.spec, export(model.definition)
     return Manifest(
         command=command,

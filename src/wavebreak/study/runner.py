@@ -129,6 +129,26 @@ class Runner:
             for scenario in job.stretch.scenarios:
                 receive(scenario, result)
 
+    def carry_out(
+        self, models: list[BoundModel], tasks: Sequence[Task], days: int, repeats: int = 1
+    ) -> list[Any]:
+        """The results of tasks that have a program. `models` are those of each one's legs."""
+        people, runs = models[0].residents.simulated, sum(len(one.runs) for one in tasks)
+        at_once = min(self.workers, len(tasks), resources.runs_that_fit(models[0], summed_up=False))
+        worth_it = self._workers or repeats * days * runs * people > POOL_WORTH_PERSON_DAYS
+        if not self._pool and at_once > 1 and worth_it:
+            self._pool = LocalPool(at_once)
+        if (pool := self._pool) is None:
+            return [simulate(models, self._populations, task) for task in tasks]
+        self._share(models[0])
+        futures = [self._submit(pool, task) for task in tasks]
+        done: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        for future in futures:
+            future.add_done_callback(done.put)
+        for _ in futures:
+            _next_done(done, pool)
+        return list(map(pool.outcome, futures))
+
     def _here(
         self, waiting: list[_Job], threads: int, advance: Callable[[int], None]
     ) -> Iterator[tuple[_Job, Any]]:
@@ -146,20 +166,20 @@ class Runner:
         while waiting or running:
             room = 2 * pool.workers
             while waiting and len(running) < room:
-                task = _task(job := waiting.pop())
-                extra: dict[str, Any] = (
-                    {"shared_populations": self._shared}
-                    if pool.shares_disk
-                    else {"tables": _tables(task)}
-                )
-                task = replace(task, command=self._command, **extra)
-                future = pool.submit(shipping.pack(task, self._say_once))
+                future = self._submit(pool, _task(job := waiting.pop()))
                 running[future] = job
                 future.add_done_callback(done.put)
             future = _next_done(done, pool)
             job = running.pop(future)
             yield job, pool.outcome(future)
             advance(job.stretch.days * len(job.runs))
+
+    def _submit(self, pool: Pool, task: Task) -> Any:
+        extra: dict[str, Any] = (
+            {"shared_populations": self._shared} if pool.shares_disk else {"tables": _tables(task)}
+        )
+        task = replace(task, command=self._command, **extra)
+        return pool.submit(shipping.pack(task, self._say_once))
 
     def _say_once(self, text: str) -> None:
         if text not in self._said:

@@ -142,8 +142,8 @@ def _checked_kind(model: BoundModel, target: Target) -> Kind:
     return outcome.kind
 
 
-def _read(model: BoundModel, name: str, target: Target) -> tuple[list[Observed], str]:
-    """Also how many of its days, weeks or months lie outside the dates, if some but not all do."""
+def read_target_series(model: BoundModel, target: Target) -> pd.DataFrame:
+    """By day and group, in the source's unit, with its gaps."""
     kind, source = _checked_kind(model, target), target.data
     if "gaps" not in source.model_fields_set:
         source = source.model_copy(update={"gaps": "keep"})
@@ -154,6 +154,14 @@ def _read(model: BoundModel, name: str, target: Target) -> tuple[list[Observed],
             f"the series does not say that it counts a {period}'s new cases",
             'Give data kind = "new" or "cumulative".',
         )
+    return frame
+
+
+def _read(model: BoundModel, name: str, target: Target) -> tuple[list[Observed], str]:
+    """Also how many of its days, weeks or months lie outside the dates, if some but not all do."""
+    kind, source = _checked_kind(model, target), target.data
+    frame = read_target_series(model, target)
+    period = frame.attrs["period"]
     spans = _spans(pd.DatetimeIndex(frame.index), period, source.shift_days)
     windows = np.maximum(spans, target.smoothing_days)
     ends = np.cumsum(spans) - 1

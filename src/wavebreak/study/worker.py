@@ -8,6 +8,7 @@ import threading
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from wavebreak.engine import snapshot
 from wavebreak.engine.advance import advance, new_state
@@ -43,6 +44,8 @@ class Task:
     command: str = ""
     tables: dict[str, bytes] = field(default_factory=dict)  # For workers that share no disk.
     shared_populations: dict[str, Path] = field(default_factory=dict)
+    # In place of simulating the legs in turn: what is done with their models, and gives the result.
+    program: "Callable[[list[BoundModel], Populations, Task], Any] | None" = None
 
 
 def simulate(
@@ -53,6 +56,8 @@ def simulate(
     after_day: Callable[[], None] = lambda: None,
 ) -> BatchTable | arrays.Packed:
     """The results if the runs end here, and otherwise the state that branches start from."""
+    if task.program:
+        return task.program(models, populations, task)
     legs = list(zip(models, task.legs, strict=True))
     models = [model_of_run(model, leg.since, task.runs[0]) for model, leg in legs]
     population = populations.of(models[0], task.runs)

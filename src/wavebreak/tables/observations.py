@@ -1,7 +1,7 @@
 """A series table in any layout as one list of observations: date, group and value."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,17 +9,21 @@ from numpy.typing import NDArray
 from wavebreak.errors import InputError
 from wavebreak.notices import collected
 from wavebreak.tables.cells import Column, quoted
-from wavebreak.tables.dating import dates_of_headings, dates_of_rows, is_dated_heading
+from wavebreak.tables.dating import Dating, dates_of_headings, dates_of_rows, is_dated_heading
 from wavebreak.tables.flags import flags_in, without_flags
 from wavebreak.tables.keys import column_name
 from wavebreak.tables.numbers import is_number
-from wavebreak.tables.periods import Period
+from wavebreak.tables.periods import Period, period_by_spacing, start_of_period
 from wavebreak.tables.series_source import SeriesSource
 from wavebreak.tables.table import Table
 
 LINE_LIST_MEND = "If each row is one case, set `count_rows = true`."
 _UNKNOWN_WEEK = re.compile(r"\d{4}-?W99")  # Eurostat's code for deaths of an unknown week.
 _DESCRIBES_A_CASE = re.compile(r"(.*_)?(age|alter|id|year|zip|postcode|code)(_.*)?")
+
+
+class NothingYetError(InputError):
+    """The table begins after the day up to which it is read."""
 
 
 @dataclass(frozen=True)
@@ -58,10 +62,12 @@ def read_observations(table: Table, source: SeriesSource) -> Observations:
     heading_trait = None
     if dated_headings and (columns := _dated_columns(table, source)):
         date_columns = []
-        dating = dates_of_headings(table, columns, source)
+        dating, kept = _up_to(dates_of_headings(table, columns, source), source, table)
+        columns = [columns[at] for at in kept]
         dates = np.repeat(dating.dates, len(table))
     else:
-        dating = dates_of_rows(table, date_columns, source)
+        dating, kept = _up_to(dates_of_rows(table, date_columns, source), source, table)
+        table = table.take(kept) if source.until else table
         heading_trait = _trait_in_headings(table, source) if source.wide else None
         counted = source.count_rows
         columns = date_columns[:1] if counted else _value_columns(table, source, date_columns)
@@ -78,6 +84,28 @@ def read_observations(table: Table, source: SeriesSource) -> Observations:
     return Observations(
         table, columns, date_columns, dates, dating.named, dating.weeks, labels, values
     )
+
+
+def _up_to(dating: Dating, source: SeriesSource, table: Table) -> tuple[Dating, NDArray[np.intp]]:
+    """The dates that `until` leaves, and their positions."""
+    if source.until is None:
+        return dating, np.arange(len(dating.dates))
+    until, ends = np.datetime64(source.until), dating.dates
+    period: Period = dating.named or source.period
+    is_open = "period" not in source.model_fields_set and not (dating.named or source.count_rows)
+    if is_open and source.kind == "new" and source.gaps not in ("refuse", "zero"):
+        period = period_by_spacing(ends[ends <= until])
+    if period == "month":
+        ends = (ends.astype("datetime64[M]") + 1).astype("datetime64[D]") - 1
+    elif period == "week" and source.count_rows:
+        ends = start_of_period(ends, period, dating.weeks) + 6
+    elif period == "week" and (dating.named or source.week_date == "first"):
+        ends = ends + 6
+    kept = np.flatnonzero(ends <= until)
+    if not len(kept):
+        cause = f"It has nothing up to {source.until}."
+        raise NothingYetError(cause, "Give a later date.", table.name)
+    return replace(dating, dates=dating.dates[kept]), kept
 
 
 def _all_values(table: Table, columns: list[str], source: SeriesSource) -> NDArray[np.float64]:

@@ -1,5 +1,6 @@
 """How a table gives values by date, and perhaps by group."""
 
+import datetime
 from typing import Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
@@ -74,6 +75,11 @@ class SeriesSource(TableSource):
     )
     shift_days: int = Field(
         default=0, ge=-40_000, le=40_000, description="Days added to each date."
+    )
+    until: datetime.date | None = Field(
+        default=None,
+        description="The table is read as it stood on this day: without later rows, and without "
+        "a week or month that had not ended. A schedule then repeats its last week.",
     )
     unit: Literal["real_people", "simulated_people", "per_100k", "share", "percent"] | None = Field(
         default=None,

@@ -19,7 +19,7 @@ from wavebreak.tables import TableSource
 # Parameters are part of the formulas that read them. The rest changes no run.
 NOT_SIMULATED = {
     *("title", "description", "labels", "prices", "currency", "parameters", "runs", "study_people"),
-    *("scenarios", "experiments", "targets", "fit"),
+    *("scenarios", "experiments", "targets", "fit", "forecast"),
 }
 
 

@@ -21,7 +21,7 @@ from wavebreak.notices import Notice, say
 WORTH_SAYING, TOO_MUCH = 0.001, 0.05
 SAME_FOR_ALL_MEMBERS = {
     *("scenarios", "experiments", "targets", "fit", "prices", "priors", "members", "output"),
-    *("seed", "runs", "study_people", "format_version"),
+    *("seed", "runs", "study_people", "format_version", "forecast"),
 }
 
 

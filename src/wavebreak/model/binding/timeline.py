@@ -14,7 +14,7 @@ from wavebreak.model.loading.origin import KeySource
 from wavebreak.model.sections.experiments import BASELINE, Change
 from wavebreak.notices import Notice
 
-SAME_IN_ALL_SCENARIOS = {"prices", "runs", "study_people", "targets", "fit"}
+SAME_IN_ALL_SCENARIOS = {"prices", "runs", "study_people", "targets", "fit", "forecast"}
 PlacedChange = tuple[Change, KeySource]
 DatedDefinition = tuple[
     datetime.date | None, Definition

@@ -13,8 +13,10 @@ from wavebreak.model.expressions.formula import Holidays, Series
 from wavebreak.model.expressions.nodes import Daily
 from wavebreak.notices import Notice, say
 from wavebreak.tables import SeriesSource, read_series, read_table
+from wavebreak.tables.observations import NothingYetError
 
 ALL = "all"
+DAYS_REPEATED = 280  # After the day up to which a schedule is read.
 
 
 def per_head(source: SeriesSource, real_people: float, simulated_people: float) -> float:
@@ -37,7 +39,12 @@ def series_node(series: Series, labels: Mapping[str, Sequence[str]], factor: flo
             "a schedule by group cannot be in numbers of people",
             "Give shares, or leave out 'by' and set sum_rows = true.",
         )
-    frame = read_series(series, labels)
+    try:
+        frame = read_series(series, labels)
+    except NothingYetError:
+        if series.beyond != "zero" or series.until is None:
+            raise
+        return Daily(series.until, np.zeros((1, 1)), None)
     period, of_people = frame.attrs["period"], series.unit not in (None, "share", "percent")
     if of_people and period != "day" and "kind" not in series.model_fields_set:
         text = (
@@ -56,12 +63,20 @@ def series_node(series: Series, labels: Mapping[str, Sequence[str]], factor: flo
         raise InputError(f"there is no value for {date}", 'Set gaps = "hold" or "interpolate".')
     values = frame.to_numpy(float) * factor
     first = pd.Timestamp(frame.index[0]).date()
+    if series.until and frame.index[-1].date() > series.until - _days_behind(series, period):
+        repeated = values[-7:] if period == "day" else values[-1:]
+        values = np.r_[values, np.tile(repeated, (DAYS_REPEATED // len(repeated), 1))]
     if series.beyond == "zero":
         return Daily(first - datetime.timedelta(1), np.pad(values, ((1, 1), (0, 0))), trait)
     if series.kind == "cumulative" and series.beyond == "hold" and not series.offset:
         # The first total holds all that came before, so the days before it add nothing.
         return Daily(first - datetime.timedelta(1), np.pad(values, ((1, 0), (0, 0))), trait)
     return Daily(first, values, trait)
+
+
+def _days_behind(series: Series, period: str) -> datetime.timedelta:
+    """A table that ends longer before `until` is not kept up, and `beyond` says what follows."""
+    return datetime.timedelta({"day": 7, "week": 14, "month": 45}[period] - series.shift_days)
 
 
 def holidays_node(

@@ -21,6 +21,7 @@ from wavebreak.model.sections.base import (
 from wavebreak.model.sections.disease import Disease, Event, Initial, Strain
 from wavebreak.model.sections.experiments import Experiment, Scenario
 from wavebreak.model.sections.fitting import Fit, Target
+from wavebreak.model.sections.forecasting import Forecast
 from wavebreak.model.sections.measures import (
     Pcr,
     Policy,
@@ -141,6 +142,8 @@ class Spec(Section):
     """Observed series, which are shown beside the results and to which a fit is made."""
     fit: Fit = as_written({})
     """What a fit estimates."""
+    forecast: Forecast = as_written({})
+    """How the targets are forecast."""
 
     @model_validator(mode="after")
     def _has_days(self) -> Self:

@@ -1,7 +1,16 @@
 """What the results say, in a few sentences, and what that rests on."""
 
 from wavebreak.report import formats
-from wavebreak.report.findings import course, effects, ensemble, fit, frontier, outbreaks, targets
+from wavebreak.report.findings import (
+    course,
+    effects,
+    ensemble,
+    fit,
+    forecast,
+    frontier,
+    outbreaks,
+    targets,
+)
 from wavebreak.report.findings.terminal import lines_of, wrapped
 from wavebreak.report.labels import printable
 from wavebreak.report.parts import Finding
@@ -20,6 +29,8 @@ BY_TYPE = {
 
 def findings_of(view: ResultsView) -> list[Finding]:
     """The answer to what was asked comes first."""
+    if view.manifest.forecast:
+        return forecast.findings(view)
     experiments = [
         BY_TYPE[record.type](view, name, record)
         for name, record in view.manifest.experiments.items()
@@ -33,6 +44,8 @@ def title(view: ResultsView) -> str:
 
 
 def basis(view: ResultsView) -> str:
+    if view.manifest.forecast:
+        return forecast.basis(view)
     manifest = view.manifest
     people = f"{manifest.people:,} simulated people"
     if round(manifest.represents) != manifest.people:
@@ -44,6 +57,8 @@ def basis(view: ResultsView) -> str:
 
 
 def caveat(view: ResultsView) -> str:
+    if view.manifest.forecast:
+        return forecast.CAVEAT
     if not view.has_intervals:
         return "One run gives no intervals: chance alone may explain a difference."
     if view.manifest.members:
@@ -69,7 +84,7 @@ def warnings_of(view: ResultsView) -> dict[str, list[str]]:
     of_fit = [one for one in notices if view.is_ensemble_fit and one.place.startswith(OF_FIT)]
     found = {
         "Warnings about the fit": list(map(str, of_fit)),
-        "Targets that are missed by much": targets.misses(view),
+        "Targets that are missed by much": [] if view.manifest.forecast else targets.misses(view),
         "Notices": [str(one) for one in notices if one not in of_fit],
     }
     return {heading: list(map(printable, lines)) for heading, lines in found.items() if lines}

@@ -12,14 +12,15 @@ from wavebreak.report.sections import (
     epidemic,
     experiments,
     fit,
+    forecast,
     inputs,
     outbreaks,
     transmission,
 )
 
 
-def sections_of(view: ResultsView) -> list[Section]:
-    sections = [
+def _of_runs(view: ResultsView) -> list[Section]:
+    return [
         *fit.sections(view),
         *ensemble.sections(view),
         *outbreaks.sections(view),
@@ -29,6 +30,10 @@ def sections_of(view: ResultsView) -> list[Section]:
         transmission.section(view),
         inputs.section(view),
     ]
+
+
+def sections_of(view: ResultsView) -> list[Section]:
+    sections = forecast.sections(view) if view.manifest.forecast else _of_runs(view)
     taken = {"index"}
 
     def completed(chart: Chart, section: Section) -> Chart:

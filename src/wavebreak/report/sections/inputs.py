@@ -26,11 +26,11 @@ def section(view: ResultsView) -> Section:
         "Inputs",
         introduction,
         [*charts, *_contacts(view)],
-        [*disease.tables(view), *_understood(view)],
+        [*disease.tables(view), *understood(view)],
     )
 
 
-def _understood(view: ResultsView) -> Iterator[Table]:
+def understood(view: ResultsView) -> Iterator[Table]:
     if read := merged(view.manifest.notices, "understood"):
         rows = [
             [printable(", ".join(filter(None, (one.file, one.place)))), printable(one.text)]
