@@ -7,7 +7,7 @@ import numpy as np
 from plain.outbreak.course import ENDINGS, Infection
 
 COLUMNS = {"household": "household", "care": "home", "visits": "home_visit"}
-WEIGHTS = {"household": 1, "care": 0.15, "visits": 1, "community": 0.6}
+WEIGHTS = {"household": 1, "care": 0.15, "visits": 3, "community": 0.6}
 VISITING_DAYS = (2, 6)  # Day 0 is a Monday.
 RANDOM_CONTACTS = 4
 LONGEST_COURSE = 60
