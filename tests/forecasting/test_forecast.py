@@ -50,7 +50,7 @@ def test_the_table_is_as_hubs_take_it(steady):
 
 def test_a_steady_epidemic_stays_at_its_level_in_real_people(steady):
     rows = steady.forecast
-    assert quantile(rows, 0.5)[0] == pytest.approx(28_000, rel=0.06)
+    assert quantile(rows, 0.5)[0] == pytest.approx(28_000, rel=0.03)
     assert quantile(rows, 0.5, "admissions")[0] == pytest.approx(1_400, rel=0.08)
     widths = quantile(rows, 0.975) / quantile(rows, 0.025)
     assert (np.diff(widths) > 0).all()

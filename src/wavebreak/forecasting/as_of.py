@@ -2,7 +2,7 @@
 
 import datetime
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import pandas as pd
@@ -28,7 +28,7 @@ CHANGES_NO_FORECAST = {
 
 def as_of(definition: Definition, date: datetime.date) -> Definition:
     """Says what it leaves out. Calendars of holidays stay, as they are known ahead."""
-    raw, later = _cut(definition, date, prune=False)
+    raw, later = _cut(definition, date, definition.spec.forecast.known_ahead, prune=False)
     if later:
         shown = ", ".join(later[:6]) + f" and {len(later) - 6} more" * (len(later) > 6)
         text = (
@@ -40,7 +40,10 @@ def as_of(definition: Definition, date: datetime.date) -> Definition:
 
 
 def identity(definition: Definition, date: datetime.date, *, with_series: bool) -> str:
-    """Equal for models that are the same up to the date, whatever their targets have observed."""
+    """Equal for models that are the same up to the date, whatever their targets have observed.
+
+    Without `with_series`, the values of tables and whatever is known ahead do not count either.
+    """
 
     def plain(value: Any, reads: bool) -> Any:
         if isinstance(value, pd.DataFrame):
@@ -57,8 +60,9 @@ def identity(definition: Definition, date: datetime.date, *, with_series: bool) 
         return [rest, TableSource(file=value.get("file"), rows=value.get("rows")).checksum()]
 
     with collected():
-        raw = _cut(definition, date, prune=True)[0]
-        raw["forecast"] = definition.spec.forecast.model_dump(exclude={"hub"})
+        rules = definition.spec.forecast
+        raw = _cut(definition, date, rules.known_ahead if with_series else (), prune=True)[0]
+        raw["forecast"] = rules.model_dump(exclude={"hub", "known_ahead"})
         parts = {key: one for key, one in raw.items() if key not in CHANGES_NO_FORECAST}
         parts = {key: plain(one, with_series and key != "targets") for key, one in parts.items()}
     return fingerprint({key: one for key, one in sorted(parts.items()) if one != {}})
@@ -71,10 +75,12 @@ def _digest_of_series(written: dict[str, Any]) -> str:
         return ""
 
 
-def _cut(definition: Definition, date: datetime.date, prune: bool) -> tuple[Raw, list[str]]:
+def _cut(
+    definition: Definition, date: datetime.date, known_ahead: Sequence[str], prune: bool
+) -> tuple[Raw, list[str]]:
     """Also the keys that lose a date. With `prune`, what has not begun is taken out whole."""
     spec, raw, later = definition.spec, dict(definition.raw), []
-    known = [split_key(key) for key in spec.forecast.known_ahead]
+    known = [split_key(key) for key in known_ahead]
     for path in known:
         try:
             value_at(raw, path)

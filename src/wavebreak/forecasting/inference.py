@@ -33,7 +33,7 @@ OUTLIER = 3.0  # Blocks further from what the others predict, in standard deviat
 # What the data choose between, with the log of each choice's prior weight.
 _SIZES = {one: -0.5 * np.log(one / 0.03) ** 2 for one in 0.01 * 1.5 ** np.arange(11)}
 SPREADS = {"shifts": _SIZES, "clusters": dict.fromkeys([0, 1, 3, 10, 30, 100], 0), "noise": _SIZES}
-REPORTING_DAYS = {one: -one / 7 for one in (0, 2, 4, 6, 8, 10, 12, 14, 17, 21)}
+REPORTING_DAYS = {one: -abs(one - 7) / 2 for one in (0, 2, 4, 6, 8, 10, 12, 14, 17, 21)}
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,6 +64,7 @@ class Signal:
     spreads: misfit.Spreads
     is_earliest: bool  # It dates the infections, so no delay in reporting is looked for.
     reporting_days: float = 0
+    own_change: Array | float = 0.0  # By day: the model's own changes in the log of that factor.
 
     @property
     def whole_delay(self) -> Array:
@@ -75,7 +76,20 @@ class Signal:
         return self.reports.weights / self.reports.weights.sum(axis=1, keepdims=True)
 
     def daily_factor(self) -> Array:
-        return self.factor * np.exp(misfit.mean_of(len(self.factor), self.reports.holidays))
+        holidays = misfit.mean_of(len(self.factor), self.reports.holidays)
+        return self.factor * np.exp(holidays + STRENGTH * self.own_change)
+
+    def lasting_misfit(self) -> Array:
+        """[day, score]"""
+        days = len(self.factor)
+        lasting = misfit.lasting_part(days, self.reports.holidays, self.spreads)
+        return np.c_[lasting, np.full(days, STRENGTH_SD) * self.own_change]
+
+    def whole_misfit(self) -> Array:
+        noise, shifts = misfit.passing_parts(len(self.factor))
+        return np.c_[
+            self.lasting_misfit(), noise * self.spreads.noise, shifts * self.spreads.shifts
+        ]
 
     def log_blocks(self, epidemic: Epidemic) -> tuple[Array, Array]:
         """And their slopes."""
@@ -97,8 +111,7 @@ class _Part:
     widening: Array = field(init=False)  # The further variance of outliers.
 
     def __post_init__(self) -> None:
-        signal, means = self.signal, self.signal.means
-        lasting = misfit.lasting_part(means.shape[1], signal.reports.holidays, signal.spreads)
+        means, lasting = self.signal.means, self.signal.lasting_misfit()
         roots = [means @ one for one in (lasting, *misfit.passing_parts(means.shape[1]))]
         self.lasting, self.unit_noise, self.unit_shifts = (one @ one.T for one in roots)
         self.log_means = np.log(self.signal.reports.values + 0.5)
@@ -144,7 +157,7 @@ class Posterior:
             half = random.standard_normal(((count + 1) // 2, size))
             return np.r_[half, -half][:count]
 
-        roots = [misfit.whole(len(s.factor), s.reports.holidays, s.spreads) for s in self.signals]
+        roots = [one.whole_misfit() for one in self.signals]
         paths = scores(self.prior.root.shape[1]) @ self.prior.root.T
         misfits = [scores(root.shape[1]) @ root.T for root in roots]
         drawn = paths @ self.slopes.T + scores(len(self.surprise)) * np.sqrt(self.own_variance)

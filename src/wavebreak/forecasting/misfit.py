@@ -68,13 +68,6 @@ def passing_parts(days: int) -> tuple[Array, Array]:
     return noise, shifts
 
 
-def whole(days: int, holidays: Array, spreads: Spreads) -> Array:
-    """[day, score]"""
-    noise, shifts = passing_parts(days)
-    lasting = lasting_part(days, holidays, spreads)
-    return np.c_[lasting, noise * spreads.noise, shifts * spreads.shifts]
-
-
 def _after(shape: Array, days: int, holidays: Array) -> Array:
     """[day, holiday]"""
     since = np.arange(days)[:, None] - holidays

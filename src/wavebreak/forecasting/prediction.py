@@ -11,7 +11,7 @@ from wavebreak.forecasting.inference import PathPrior, Posterior, Signal, infer
 from wavebreak.forecasting.misfit import Spreads
 from wavebreak.forecasting.observed import Counts, ObservedTarget
 from wavebreak.forecasting.reporting import Reports, reports_of
-from wavebreak.forecasting.response import from_before, lagged
+from wavebreak.forecasting.response import Epidemic, from_before, lagged
 from wavebreak.forecasting.series import Source
 from wavebreak.forecasting.steering import spread
 from wavebreak.forecasting.window import PAST_DAYS, PAST_WEEKS, WEEK, by_week
@@ -49,13 +49,13 @@ class Prediction:
         self.scale = residents.real / residents.simulated
         self.member_of = np.arange(DRAWS) % (len(runs.factors) // 2)
         signals = {
-            target: replace(one, factor=self.factor_of(self.setting.source(target.total)))
+            target: self._with_factor(one, self.factor_of(self.setting.source(target.total)))
             for target, one in evidence.signals.items()
         }
         own_changes, chance_sds, by_member = self._transmission()
         posterior = replace(evidence, signals=signals).posterior(own_changes, chance_sds, rounds=2)
         self.paths, misfits = posterior.draw(DRAWS, random)
-        self._mean_path = self.paths.mean(axis=0)
+        self._mode = posterior.path
         self.paths[:, 1 + PAST_WEEKS :] += by_member[self.member_of]
         self._infections = self._infections_of(self.paths)
         fitted = iter(zip(posterior.signals, misfits, strict=True))
@@ -84,6 +84,11 @@ class Prediction:
     def _is_run(self) -> Array:
         return self.runs.factors > 0
 
+    def _with_factor(self, signal: Signal, factor: Array) -> Signal:
+        """Its present value holds. How much of its changes shows in the data is to be learnt."""
+        now = factor[PAST_DAYS - 1]
+        return replace(signal, factor=np.full(len(factor), now), own_change=np.log(factor / now))
+
     def _in_window(self, values: Array) -> Array:
         return self.window.cut(values, self.setting.model.spec.burn_in_start)
 
@@ -111,26 +116,27 @@ class Prediction:
         )
 
     def _infections_of(self, paths: Array) -> Array:
-        """[draw, day]. A draw that infects more than the runs did leaves fewer to be infected."""
+        """[draw, day]. The past is linear in the path, as it was when the draws were made to fit
+        the data. Ahead, a draw that infects more than the runs did leaves fewer to be infected."""
         generation, days = self.response.generation, self.window.days
         weights, r = lagged(generation, days), np.exp(paths[:, 1:]).repeat(WEEK, axis=1).T
-        earlier = np.outer(from_before(generation, days), np.exp(paths[:, 0]))
         of_runs = self._in_window(self.runs.infections).mean(axis=0) * self.scale
         real = self.setting.model.residents.real
         immune = self.simulated(Source(IMMUNE.name)).mean(axis=0) * self.scale
         susceptible = np.maximum(real - immune, 0.01 * real)
-        infections, further = np.zeros((days, len(paths))), np.zeros(len(paths))
-        for day in range(days):
-            first = max(day - len(generation), 0)
-            pressure = weights[day, first:day] @ infections[first:day] + earlier[day]
+        mode = Epidemic.of(self._mode, generation)
+        logs = mode.slopes @ (paths - self._mode).T / mode.infections[:, None]
+        infections, further = mode.infections[:, None] * np.exp(logs), np.zeros(len(paths))
+        for day in range(PAST_DAYS, days):
+            first = day - len(generation)
+            pressure = weights[day, first:day] @ infections[first:day]
             infections[day] = r[day] * pressure * np.maximum(1 - further / susceptible[day], 0)
-            if day >= PAST_DAYS:
-                further += infections[day] - of_runs[day]
+            further += infections[day] - of_runs[day]
         return infections.T
 
     def _beside(self, signal: Signal) -> tuple[Signal, Array]:
         """For a series that has no say in the path: its misfit, given the path."""
-        certain = PathPrior(self._mean_path, np.zeros((len(self._mean_path), 1)))
+        certain = PathPrior(self._mode, np.zeros((len(self._mode), 1)))
         posterior: Posterior = infer(certain, [signal], self.response.generation, rounds=1)
         return posterior.signals[0], posterior.draw(DRAWS, self.random)[1][0]
 

@@ -19,7 +19,7 @@ from wavebreak.forecasting.series import Source
 from wavebreak.forecasting.window import WEEK
 from wavebreak.selection.trait import Array
 
-REPORTING_SHAPE = 3  # Where a delay in reporting has no standard deviation of its own.
+REPORTING_SHAPE = 1  # Most reports come soon, and a few very late.
 LEAST_SD_DAYS = 0.3
 
 

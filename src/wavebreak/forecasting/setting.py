@@ -92,6 +92,9 @@ def setting_of(
     targets = read_observed(model, spec.targets, people_of, date)
     window = Window(end_of_last_whole_week(date, _last_weekday(spec, targets)), weeks)
     _require_data(date, window, [one.total for one in targets if one.is_fitted])
+    for counts in (one.total for one in targets if one.total.last_date < window.reference):
+        text = f"It ends on {counts.last_date}, so the week to {window.reference} lacks days."
+        say(Notice(text, "", counts.place))
     return Setting(date, window, model, targets)
 
 
@@ -121,7 +124,8 @@ def _for_forecasts(definition: Definition, end: datetime.date) -> Definition:
 
 def _last_weekday(spec: Spec, targets: Sequence[ObservedTarget]) -> int:
     tables = {one.total.last_date.weekday() for one in targets if not one.total.is_daily}
-    chosen = min(tables) if len(tables) == 1 else SATURDAY
+    is_weekly = len(tables) == 1 and not any(one.total.is_daily for one in targets)
+    chosen = min(tables) if is_weekly else SATURDAY
     if spec.forecast.week_ends:
         chosen = WEEKDAYS.index(spec.forecast.week_ends)
     name = WEEKDAYS[chosen].capitalize()

@@ -88,10 +88,10 @@ def say_if_far_off(prediction: Prediction) -> None:
         simulated = (recent @ runs.mean(axis=0)).sum() * prediction.scale
         observed = signal.reports.values[-4:].sum()
         is_clear = max(simulated, observed) * len(runs) / prediction.scale > ENOUGH_TO_TELL
-        if is_clear and max(simulated, observed) > FAR_OFF * min(simulated, observed):
+        if is_clear and observed and max(simulated, observed) > FAR_OFF * min(simulated, observed):
             text = (
-                f"Lately the runs gave {simulated:,.0f} where {observed:,.0f} were observed. The "
-                "forecast is scaled to the data, but immunity and beds follow the runs."
+                f"Lately the runs gave {simulated / observed:.2g} times what was observed. The "
+                "forecast is scaled to the data, but the model's detection or severity is off."
             )
             say(Notice(text, "", target.total.place))
 

@@ -44,17 +44,17 @@ class Forecast(Section):
     location: Annotated[str, Field(min_length=1)] = "all"
     """What `forecast.csv` calls the whole population."""
     week_ends: Weekday | None = None
-    """The last day of a week. By default Saturday, or that of the targets' weekly tables."""
+    """The last day of a week. By default Saturday, or that of the tables if all are weekly."""
     runs: Annotated[int, Field(ge=1, le=1000)] | None = None
     """Simulated populations, two for each member. By default from 4 to 40, with about 5 million
     people in all."""
-    step_sd: Spread = 0.1
+    step_sd: Spread = 0.14
     """The standard deviation of the weekly step that contacts give to the logarithm of R."""
     pull: Fraction = 0.45
     """The part of the way back to R = 1 that contacts take in each week ahead, as people react."""
-    drift_sd: Spread = 0.02
+    drift_sd: Spread = 0.045
     """The standard deviation of the weekly change in the logarithm of the share that is counted."""
-    trend_sd: Spread = 0.08
+    trend_sd: Spread = 0.12
     """The same for changes that go on for weeks, as in fatality. The earliest target has none."""
     holidays: str | None = None
     """A country code of the `holidays` package. Counts dip after its public holidays."""

@@ -113,7 +113,7 @@ def _beds(own: ForecastView) -> Iterator[Finding]:
             + (f" with {own.view.quoted(row.scenario)}" if row.scenario != BASELINE else "")
             for row in rows
         ]
-        sentences = [f"The chance that beds run out is {formats.listed(chances)}."]
+        sentences = [f"The chance that beds run out is {', or '.join(chances)}."]
         if not rows[0].target:
             sentences += ["No target counts these patients, so it rests on the assumed severity."]
         figures = [
