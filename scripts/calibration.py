@@ -208,7 +208,9 @@ def trials(
         noise = findings.noise_table(calibration.observations, result)
         kinds = set(findings.diagnoses(result, posterior, noise)["kind"])
         for name, draws in answers[repeat * members : (repeat + 1) * members].items():
-            low, lower, upper, high = findings.quantile(draws, [0.025, 0.25, 0.75, 0.975])
+            low, lower, upper, high = findings.quantile(
+                draws.to_numpy(), [0.025, 0.25, 0.75, 0.975]
+            )
             rows.append(
                 {
                     "quantity": name,
@@ -228,8 +230,8 @@ def beside_rejection(people: int, members: int, draws: int, data_sets: int) -> p
     model = model.change({}, remove=[f"priors.{name}" for name in ("caution", "beta_household")])
     with one_core() as runner:
         prior = from_the_prior(model, draws + data_sets, random)
-        cases = simulated(model.change({"seed": TRUE_SEED}), prior, runner)[0]
-        cases = cases["recorded_cases", "all", "all"]
+        series = simulated(model.change({"seed": TRUE_SEED}), prior, runner)[0]
+        cases = series["recorded_cases", "all", "all"]
         data = [reported(one, random) for one in cases[draws:]]
         models = [model.change({"targets.cases": target("recorded_cases", one)}) for one in data]
         fits = fitted(models, members, runner)

@@ -1,6 +1,7 @@
 """The tables of a fitted ensemble, and what is wrong with it in plain words."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -35,7 +36,7 @@ def posterior_table(scores: Scores, result: Calibrated, members: pd.DataFrame) -
     surprise = np.abs(shift) / np.sqrt((1 - kept**2).clip(0.25))
     is_contradicted = surprise > ndtri(1 - FALSE_ALARMS / 2 / len(shift))
     unknowns = [one for one in scores.unknowns for _ in one.columns]
-    table = {
+    table: dict[str, Any] = {
         "parameter": scores.columns,
         "family": [one.name for one in unknowns],
         "prior": [in_words(one.prior) for one in unknowns],
@@ -51,7 +52,7 @@ def posterior_table(scores: Scores, result: Calibrated, members: pd.DataFrame) -
     return pd.DataFrame(table | {"shift": shift, "spread_kept": kept, "status": status})
 
 
-def quantile(draws: Array, share: float) -> Array:
+def quantile(draws: Array, share: float | list[float]) -> Array:
     """Over the first axis, such that a further draw falls below it with this chance."""
     return np.quantile(draws, share, axis=0, method="weibull")
 
@@ -122,7 +123,7 @@ def _of_the_method(result: Calibrated) -> Iterator[tuple[str, str, float, str]]:
 def _of_priors(posterior: pd.DataFrame) -> Iterator[tuple[str, str, float, str]]:
     contradicted = posterior[posterior["status"] == "contradicts_prior"]
     for family, rows in contradicted.groupby("family", sort=False):
-        worst = rows.loc[rows["shift"].abs().idxmax()].to_dict()
+        worst = max(rows.to_dict("records"), key=lambda row: abs(row["shift"]))
         detail = (
             f"they ask for {worst['median']:.3g}, and 95% of the prior lie between "
             f"{worst['prior_low']:.3g} and {worst['prior_high']:.3g}"

@@ -4,10 +4,11 @@ import base64
 import datetime
 import hashlib
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from wavebreak.engine.contact_sample import WEEK, WEEKS_COMPARED
 from wavebreak.engine.series import BatchTable
 from wavebreak.model import limits
 from wavebreak.model.loading.definition import Definition
@@ -76,7 +77,10 @@ class RoundRuns:
             self._log.add(checksum, table.runs, np.hstack([observations.simulated(series), state]))
 
         if missing := [run for run in runs if (checksum, run) not in self._log.known]:
-            end = self._definition.spec.start + datetime.timedelta(last_day)
+            spec = self._definition.spec
+            if spec.disease.r0 is not None:  # It is found from the first weeks, so keep them all.
+                last_day = max(last_day, WEEKS_COMPARED * WEEK - 1)
+            end = min(spec.start + datetime.timedelta(last_day), spec.end)
             members = {"rows": self._calibration.scores.table(scores)}
             changed = with_members(self._definition, members).changed(
                 KeySource("fit"), {"end": end}
@@ -93,7 +97,7 @@ class RoundRuns:
         return values[:, : len(observations.days)], values[:, len(observations.days) :]
 
 
-def with_members(definition: Definition, table: dict[str, object] | None) -> Definition:
+def with_members(definition: Definition, table: Mapping[str, object] | None) -> Definition:
     """In place of any that it has. What is fixed stays so."""
     raw = {key: one for key, one in definition.raw.items() if key != "members"}
     if table is None:
