@@ -56,6 +56,9 @@ def shrunk(command):
     if command[1].startswith("examples/"):
         copied = [command[0], str(REPOSITORY / command[1]), *command[2:], *SMALL[2:]]
         return [*copied, "--set", "fit.stages=[{evaluations=2}]", "--set", "fit.runs=2"]
+    if command[1] in ("my-country", "fitted"):
+        members = ["--members", "10", "--set", "fit.rounds=3"] * (command[0] == "fit")
+        return [*command, *SMALL, *members]
     if not re.match("germany|belgium", command[1]):
         return [*command, *SMALL, "--set", "end=2025-02-16"]
     few_mixes = ["--set", "experiments.cheapest_mix.candidates=4"] * ("cheapest_mix" in command)
@@ -80,6 +83,9 @@ def test_commands(page, cli, tmp_path, monkeypatch):
         shutil.copytree(REPOSITORY / "examples" / "belgium", "belgium")
         (tmp_path / "belgium" / "data").symlink_to(SHARED / "data" / "belgium")
         (tmp_path / "polymod").symlink_to(SHARED / "data" / "polymod")
+    if page.stem == "countries":
+        rows = [f"2020-10-{day:02},{3000 + 50 * day},200,20" for day in range(1, 32)]
+        (tmp_path / "counts.csv").write_text("\n".join(["date,cases,admissions,deaths", *rows]))
     for command in commands(page):
         result = cli(*shrunk(command))
         assert result.status == 0, (command, result.err)

@@ -1,6 +1,7 @@
 """`wavebreak new --data`: tables as they are published, and what follows from their first weeks."""
 
 import datetime
+import re
 import tempfile
 import tomllib
 from pathlib import Path
@@ -10,6 +11,7 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from support import REPOSITORY, SHARED, needs_published_data
 
 import wavebreak
 
@@ -166,3 +168,17 @@ def test_any_name_of_a_file_gives_a_sound_model(tmp_path, name):
     keys = tomllib.loads(text_for(tmp_path / "new", tmp_path / name))
     copy = tmp_path / "new" / keys["targets"]["cases"]["data"]["file"]
     assert copy.read_bytes() == (tmp_path / name).read_bytes()
+
+
+@needs_published_data
+def test_the_changes_that_the_manual_shows_for_a_region(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("data").symlink_to(SHARED / "data" / "belgium")
+    Path("matrix.csv").write_text("age,0-17,18+\n0-17,4,3\n18+,0.8,5\n")
+    model = wavebreak.new_model("covid-19", "mine", country="BE", data="data/cases.csv", quiet=True)
+    page = (REPOSITORY / "docs" / "own-region.md").read_text()
+    for block in re.findall(r"```toml\n(.*?)```", page, re.DOTALL):
+        model = model.change(tomllib.loads(block))
+    understood = model.change({"population.people": 5000}).check()
+    for part in ("in 11 regions", "matrix.csv", "at_least_one_dose_cumulative", "spring_closure"):
+        assert part in understood
