@@ -182,3 +182,20 @@ def test_the_changes_that_the_manual_shows_for_a_region(tmp_path, monkeypatch):
     understood = model.change({"population.people": 5000}).check()
     for part in ("in 11 regions", "matrix.csv", "at_least_one_dose_cumulative", "spring_closure"):
         assert part in understood
+
+
+@pytest.mark.slow
+def test_reaction_damps_runs_and_leaves_forecasts_alone(tmp_path):
+    text_for(tmp_path, DAILY)
+    small = {"people": 20_000, "runs": 4, "workers": 1}
+    changes = [{"parameters.reaction": one, "parameters.contact_walk": 2} for one in (0.0, 0.3)]
+    free, damped = (
+        wavebreak.run(tmp_path, set=one | {"fixed": "all"}, **small).daily("infections", by="all")
+        for one in changes
+    )
+    assert damped["value"].sum() < free["value"].sum() / 2
+    first, second = (
+        wavebreak.forecast(tmp_path, as_of="2021-04-18", set={"parameters.reaction": one}, **small)
+        for one in (0.0, 0.3)
+    )
+    pd.testing.assert_frame_equal(first.table("forecast"), second.table("forecast"))

@@ -16,6 +16,7 @@ from wavebreak.forecasting.stepping import TWINS
 from wavebreak.forecasting.window import WEEK, Window, days, end_of_last_whole_week
 from wavebreak.model import outcomes
 from wavebreak.model.binding.bound import BoundModel
+from wavebreak.model.binding.timeline import source_at
 from wavebreak.model.expressions.daily_values import holidays_node
 from wavebreak.model.expressions.formula import Holidays
 from wavebreak.model.loading.definition import Definition
@@ -87,6 +88,10 @@ def setting_of(
             f"model's start, {spec.start}",
             f"Give a date after {first}, or let the model and its data start earlier.",
         )
+    if spec.forecast.set:
+        definition = definition.changed(source_at(definition, "forecast", "set"), spec.forecast.set)
+        text = "Its values take the place of the model's in this forecast."
+        say(Notice(text, place="forecast.set", kind="understood"))
     model = prepare(_for_forecasts(as_of(definition, date), date + days(weeks * WEEK)), None)
     say(*(one for one in model.notices if one.place != "disease.expected"))  # See `source`.
     targets = read_observed(model, spec.targets, people_of, date)

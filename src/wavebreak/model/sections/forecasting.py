@@ -1,6 +1,6 @@
 """The section on forecasts."""
 
-from typing import Annotated, Literal, Self, get_args
+from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import Field, model_validator
 
@@ -62,5 +62,7 @@ class Forecast(Section):
     """By target, the number of last days that are still being filled in, and are not used."""
     known_ahead: Names = ()
     """Keys whose later dates were known on the as-of date, such as an announced policy."""
+    set: dict[str, Any] = {}
+    """New values by key that hold in forecasts alone, such as `set."parameters.reaction" = 0`."""
     hub: Hub = as_written({})
     """The names that a forecast hub asks for."""
