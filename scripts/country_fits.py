@@ -1,10 +1,10 @@
-"""Calibrate the model of `wavebreak new covid-19` to Belgium and Germany, and measure how close it is.
+"""Fit the model of `wavebreak new covid-19` to Belgium and Germany, and measure how close it is.
 
     python scripts/country_fits.py DATA_FOLDER --out DIR [--country BE] [--from 2020-09-01]
 
 DATA_FOLDER holds belgium/ and germany/. The models are not edited. An error is that of the members'
-mean in a week from Monday to Sunday, as a share of the observed count. `mean error` averages it over
-the weeks, and `weighted error` does so in proportion to their counts.
+mean in a week from Monday to Sunday, as a share of the observed count. `mean error` averages it
+over the weeks, and `weighted error` does so in proportion to their counts.
 """
 
 import argparse
