@@ -160,3 +160,10 @@ def test_a_fraction_of_a_first_infection_keeps_its_mean():
     runs = simulate_runs(model(crowd(100), initial={"share": 0.013, "burn_in_days": 3}), 100)
     assert {len(run.cases) for run in runs} == {1, 2}
     assert_mean([len(run.cases) for run in runs], 1.3)
+
+
+def test_two_events_on_one_day_infect_different_people():
+    events = {name: {"per_100k": 40_000, **only(0)} for name in ("party", "wedding", "travel")}
+    run = simulate(crowd(1_000), 2, disease=HALF_DIE, events=events)
+    assert run("infections", "network", "wedding")[0] == 400
+    assert (run("infections")[0], run("imports_dropped")[0]) == (1_000, 200)

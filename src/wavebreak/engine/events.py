@@ -18,9 +18,9 @@ def add_imports(context: Context, infections: Infections) -> Infections:
         ids = NO_IDS
         if wanted.any():
             pool = context.evaluator.who(event.who) - immunity.out_of_reach(context)
+            pool -= context.copies.with_ids(infections.ids)
             ids = _draw_infected(context, name, strain, wanted, pool)
             ledger.note(context, outcomes.IMPORTS_DROPPED, wanted - context.copies.tally(ids))
-            ids = ids[~np.isin(ids, infections.ids)]
         infections = infections.followed_by(without_source(ids, strain, name))
     return infections
 
