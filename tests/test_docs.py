@@ -4,9 +4,12 @@ import re
 import runpy
 import shlex
 import shutil
+import subprocess
 import tomllib
 
 import key_reference
+import nbclient
+import nbformat
 import pytest
 from support import REPOSITORY, SHARED
 
@@ -121,6 +124,27 @@ def test_python(code, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "example.py").write_text(code)
     assert "wavebreak" in runpy.run_path("example.py")
+
+
+@pytest.mark.slow
+def test_the_notebook(tmp_path):
+    notebook = nbformat.read(REPOSITORY / "examples" / "measles.ipynb", as_version=4)
+    nbclient.execute(notebook, cwd=tmp_path)
+    shown = [
+        output.get("data", {}) for cell in notebook.cells for output in cell.get("outputs", ())
+    ]
+    assert any("vega" in data.get("text/html", "") for data in shown)
+    assert "coverage" in shown[-1]["text/plain"]
+
+
+@pytest.mark.skipif(not shutil.which("Rscript"), reason="R is not installed")
+def test_results_open_in_r(cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    page = REPOSITORY / "docs" / "r.md"
+    assert cli(*shrunk(*commands(page)), "--runs", 2).status == 0
+    printed = subprocess.check_output(["Rscript", "-"], input=blocks(page, "r")[0], text=True)
+    assert "vaccinate" in printed
+    assert (tmp_path / "Rplots.pdf").exists()
 
 
 def test_the_page_of_keys_is_current():
