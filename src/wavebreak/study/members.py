@@ -20,7 +20,7 @@ def member_tables(model: BoundModel, manifest: Manifest) -> dict[str, pd.DataFra
     if notice := _on_runs(manifest):
         manifest.notices.append(notice)
     runs = np.arange(manifest.runs)
-    by_run = {RUN_COLUMN: runs, NUMBER_COLUMN: runs % count}
+    by_run: dict[str, np.ndarray] = {RUN_COLUMN: runs, NUMBER_COLUMN: runs % count}
     by_run |= {one.name: one.values[runs % count] for one in columns}
     described = [
         {

@@ -55,7 +55,9 @@ def find_opening(
             continue
         signal = signals[name]
         is_enough = counts / signal.per_infection / scale >= ENOUGH_INFECTIONS
-        last = pd.Timestamp((is_enough if is_enough.any() else counts > 0).idxmax())
+        last = pd.DatetimeIndex(counts.index)[
+            int((is_enough if is_enough.any() else counts > 0).argmax())
+        ]
         if not is_enough.any():
             text = (
                 f"One simulated person stands for {scale:,.0f} real ones, so the {name} never "

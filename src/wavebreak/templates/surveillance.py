@@ -147,7 +147,7 @@ def _read(file: Path, options: dict[str, Any]) -> Reported:
     frame = read_series(source)
     daily, period = frame["all"], frame.attrs["period"]
     if source.kind == "cumulative":  # The first total holds all that came before the table.
-        first = daily.first_valid_index() or daily.index[0]
+        first = pd.DatetimeIndex(daily.index)[int(daily.notna().argmax())]
         days = {"day": 1, "week": 7, "month": first.days_in_month}[period]
         daily = daily[first + pd.Timedelta(days=days) :]
     elif _only_rises(daily):
@@ -163,7 +163,7 @@ def _skips_weekdays(daily: pd.Series) -> bool:
     """Whether some weekday never has a report, so that the next report holds its cases."""
     early = daily[daily.first_valid_index() :].iloc[:FIRST_DAYS]
     reported = early.notna().groupby(pd.DatetimeIndex(early.index).day_of_week).any()
-    return len(early) >= 14 and reported.any() and not reported.all()
+    return len(early) >= 14 and bool(reported.any()) and not reported.all()
 
 
 def _only_rises(daily: pd.Series) -> bool:

@@ -48,6 +48,7 @@ def _family(definition: Definition, binder: Binder, name: str, prior: Prior) -> 
         raise InputError(f"factors cannot vary '{key}', which is {centre:g}", "Set it to 1.")
     family: Unknown
     written: Any
+    columns: dict[str, tuple[str, ...]]
     if prior.by is not None:
         levels = binder.labels(prior.by)
         columns = {f"{name}.{one}": (f"{key}.values.{one}",) for one in levels}

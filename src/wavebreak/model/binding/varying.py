@@ -39,9 +39,9 @@ def _within(written: Any, node: Node, path: KeyPath) -> Place | None:
             for date, part in zip(node.dates, node.values, strict=True):
                 if date.isoformat() == text:
                     return _within(values[date], part, ())
-        case ByTrait(values=dict() as values), Lookup(), ("values", *parts):
+        case ByTrait(values=dict() as by_level), Lookup(), ("values", *parts):
             # A level may have dots in it, as a key has.
-            levels = [split_key(level) for level in values]
+            levels = [split_key(level) for level in by_level]
             return (node, levels.index(tuple(parts))) if tuple(parts) in levels else None
         case Cases(), _, _:
             for number, case in enumerate(written.cases):

@@ -115,7 +115,7 @@ def _split_to_mean(limits: Array, values: Array, mean: float) -> Array:
         shapes *= shapes > RAREST_IN_BAND
         return (values[:, None] * shapes / shapes.sum(axis=1, keepdims=True)).sum(axis=0)
 
-    by_size = split(solve_rising(lambda log_q: split(log_q) @ sizes, mean, 10))
+    by_size = split(solve_rising(lambda log_q: float(split(log_q) @ sizes), mean, 10))
     if abs((nearest := by_size @ sizes) / mean - 1) > MEAN_TOLERANCE:
         raise InputError(
             f"The mean is {mean:g}, but `household_sizes` comes no nearer than {nearest:.2f}.",

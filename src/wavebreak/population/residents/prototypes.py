@@ -172,7 +172,7 @@ def _kinds_by_size(size_shares: Array, kinds: HouseholdKinds) -> tuple[Array, Ar
         return np.where(sizes > LARGEST_FAMILY, 1, odds / (1 + odds))
 
     total = extended + unrelated
-    shares = either(solve_rising(lambda one: either(one) @ size_shares, total, 12))
+    shares = either(solve_rising(lambda one: float(either(one) @ size_shares), total, 12))
     return shares * extended / total, shares * unrelated / total
 
 
