@@ -199,3 +199,13 @@ def test_reaction_damps_runs_and_leaves_forecasts_alone(tmp_path):
         for one in (0.0, 0.3)
     )
     pd.testing.assert_frame_equal(first.table("forecast"), second.table("forecast"))
+
+
+@pytest.mark.parametrize("days", [21, 31])
+def test_a_table_that_is_too_short_for_deaths_is_fitted_to_its_cases(tmp_path, days):
+    text_for(tmp_path, DAILY[:days])
+    small = {"people": 3_000, "workers": 1, "set": {"fit.rounds": 3}}
+    results = wavebreak.fit(tmp_path, members=10, **small)
+    assert set(results.table("fit")["target"]) == {"cases"}
+    said = [one for one in results.manifest["notices"] if "left out" in one["text"]]
+    assert [one["place"] for one in said] == ["targets.deaths"]

@@ -74,16 +74,16 @@ class Observed:
 
 
 def read_targets(model: BoundModel, *, strict: bool, smoothed: bool = True) -> list[Observed]:
-    """Unless `strict`, a target with no dates in the period is left out, with a notice."""
+    """A target with no dates in the period is left out, with a notice. If `strict`, it is refused,
+    unless its own `start` says that it has hardly begun."""
     observed = []
-    outside: dict[
-        notices.Notice, list[str]
-    ] = {}  # Most series go beyond the period, so say it once.
+    # Most series go beyond the period, so say it once.
+    outside: dict[notices.Notice, list[str]] = {}
     for name, target in model.spec.targets.items():
         with model.binder.at("targets", name):
             asked = target if smoothed else target.model_copy(update={"smoothing_days": 1})
             groups, left_out = _read(model, name, asked)
-            if strict and target.weight and not groups:
+            if strict and target.weight and not groups and not _has_hardly_begun(model, target):
                 raise InputError(
                     f"the series has no dates from {_period(model, target)}",
                     "Mend its dates or window, or give it weight = 0.",
@@ -99,6 +99,11 @@ def read_targets(model: BoundModel, *, strict: bool, smoothed: bool = True) -> l
     for notice, parts in outside.items():
         notices.say(replace(notice, text=f"{notice.text}: {', '.join(parts)}."))
     return observed
+
+
+def _has_hardly_begun(model: BoundModel, target: Target) -> bool:
+    days = max(target.smoothing_days, 2 * WEEK)  # Any two weeks hold a whole one.
+    return target.start is not None and (model.spec.end - target.start).days < days
 
 
 def _dates(model: BoundModel, target: Target) -> tuple[pd.Timestamp, pd.Timestamp]:

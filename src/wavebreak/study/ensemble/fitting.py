@@ -78,7 +78,7 @@ def fit_members(definition: Definition, count: int, until: datetime.date | None,
         "posterior": findings.posterior_table(scores, result, members),
         "noise": findings.noise_table(calibration.observations, result),
         "fan": findings.fan_table(calibration.observations, result, points),
-        "fit": errors_of_targets(read_targets(model, strict=True), manifest, stored, last),
+        "fit": errors_of_targets(read_targets(model, strict=False), manifest, stored, last),
     }
     tables["diagnoses"] = findings.diagnoses(result, tables["posterior"], tables["noise"])
     output.write_tables(tables)
