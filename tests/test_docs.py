@@ -73,6 +73,7 @@ def shrunk(command):
     return [*command, *SMALL, *short, *few_mixes]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if commands(page)], ids=lambda page: page.stem
 )
@@ -101,6 +102,7 @@ ADDITIONS = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("addition", ADDITIONS)
 def test_additions_to_the_town(addition, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

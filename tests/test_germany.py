@@ -10,7 +10,8 @@ from support import REPOSITORY, SHARED, needs_published_data, totals, weekly_inc
 
 import wavebreak
 
-pytestmark = pytest.mark.slow
+# Workers of this size must not be taken for leaking, and started again.
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("error:A worker was restarted")]
 
 
 @pytest.fixture(scope="module")

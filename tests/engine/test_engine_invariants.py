@@ -50,7 +50,7 @@ def baseline(busy):
     return simulate_runs(busy, 1)[0]
 
 
-@pytest.mark.parametrize("threads", [1, 3])
+@pytest.mark.parametrize("threads", [1, pytest.param(3, marks=pytest.mark.slow)])
 def test_the_same_seed_gives_the_same_bits(baseline, threads):
     assert_same(simulate_runs(busy_model(), 1, threads)[0], baseline)
 

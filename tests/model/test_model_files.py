@@ -16,7 +16,10 @@ def spec_of(model):
     return model._definition.spec
 
 
-@pytest.mark.parametrize("name", bundled_names())
+@pytest.mark.parametrize(
+    "name",
+    [pytest.param(one, marks=[pytest.mark.slow] * ("germany" in one)) for one in bundled_names()],
+)
 def test_every_bundled_model_can_be_copied_and_is_sound(cli, tmp_path, name):
     assert cli("new", name, tmp_path / "mine").status == 0
     result = cli("check", tmp_path / "mine")

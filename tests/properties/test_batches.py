@@ -75,6 +75,7 @@ def written_in(model, table, run):
     return model.change(table.to_dict("records")[run % len(table)])
 
 
+@pytest.mark.slow
 @examples(5)
 @given(generated.models, members(IN_ONE_BATCH))
 def test_a_member_equals_the_model_with_its_values_written_in(model, table):
@@ -86,6 +87,7 @@ def test_a_member_equals_the_model_with_its_values_written_in(model, table):
     assert_same_bits(of_run(results, 1), simulated(model.change({"members": table}), run=1))
 
 
+@pytest.mark.slow
 @examples(2)
 @given(generated.models, members(IN_OWN_MODELS | {"initial.share": [0.05, 0.15]}))
 def test_members_may_differ_in_what_shapes_the_model(model, table):
@@ -125,6 +127,7 @@ def test_a_batch_has_the_same_bits_without_caches(model, table):
         pd.testing.assert_frame_equal(in_batches(model).daily(), with_caches, check_exact=True)
 
 
+@pytest.mark.slow
 @examples(2)
 @given(generated.models)
 def test_a_batch_has_the_same_bits_on_threads(model):

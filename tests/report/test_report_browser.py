@@ -38,6 +38,7 @@ def opened(report):
         browser.close()
 
 
+@pytest.mark.slow
 def test_every_chart_draws_with_no_complaint_and_no_request(opened, study, report):
     for name in study.charts:
         figure = opened.page.locator(f"#chart-{safe_name(name)}[data-state=drawn]")

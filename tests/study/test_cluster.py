@@ -183,7 +183,7 @@ def test_the_client_says_that_it_waits_and_that_its_scheduler_died(dask, cli, tm
 @pytest.mark.slow
 def test_a_scheduler_that_dies_at_work_loses_no_finished_run(dask, tmp_path):
     dask.worker()
-    options = [*SMALL_OPTIONS, "--runs", 500, "--out", tmp_path / "out"]
+    options = [*SMALL_OPTIONS, "--runs", 20_000, "--out", tmp_path / "out"]  # Many batches.
     client = start("run", "town", *options, "--scheduler", dask.address)
     dask.processes.append(client)
     wait_until(lambda: stored_runs(tmp_path / "out"), client)

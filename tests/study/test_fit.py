@@ -25,10 +25,8 @@ def few_fresh_runs(monkeypatch):
 
 
 # One small epidemic is too noisy to tell three of the five to within 5%: see docs/fitting.md.
-@pytest.mark.parametrize(
-    ("people", "tolerance"),
-    [(150_000, 0.15), pytest.param(2_000_000, 0.05, marks=pytest.mark.slow)],
-)
+@pytest.mark.slow
+@pytest.mark.parametrize(("people", "tolerance"), [(150_000, 0.15), (2_000_000, 0.05)])
 def test_five_parameters_come_back_from_thirty_per_cent_off(people, tolerance):
     from recovery import TRUTH, fit_made_up_data
 
@@ -87,6 +85,7 @@ def test_an_interval_over_most_of_the_bounds_pins_nothing_down(error, status):
     assert tables["estimates"]["status"].item() == status
 
 
+@pytest.mark.slow
 def test_a_search_that_is_cut_off_says_so_and_more_evaluations_help():
     def said(evaluations):
         changes = {"fit.stages": [{"evaluations": evaluations}], "fit.runs": 1}

@@ -19,6 +19,7 @@ for workers in (1, 2):
 """
 
 
+@pytest.mark.slow
 def test_two_workers_in_a_script_without_a_main_guard(tmp_path):
     (tmp_path / "script.py").write_text(SCRIPT)
     subprocess.run([sys.executable, tmp_path / "script.py", tmp_path], check=True, timeout=400)

@@ -155,7 +155,13 @@ def test_every_scenario_lowers_the_infections(tmp_path, pathogen):
     model = written(tmp_path, pathogen).change({"fixed": "all"})
     runs = 12 if pathogen == "measles" else 4
     results = wavebreak.run_study(model, people=20_000, runs=runs, workers=1)
-    totals = results.daily("infections", by="all").groupby("scenario", observed=True)["value"].sum()
+    days = results.daily("infections", by="all")
+    so_far = days.pivot_table("value", "date", "scenario", aggfunc="sum", observed=True).cumsum()
+    if pathogen == "influenza":  # A closure that ends before the wave only puts it off.
+        halfway = so_far[so_far["baseline"] > so_far["baseline"].iloc[-1] / 2].iloc[0]
+        assert halfway["close_schools"] < 0.8 * halfway["baseline"]
+        del so_far["close_schools"]
+    totals = so_far.iloc[-1]
     assert (totals.drop("baseline") < totals["baseline"]).all(), totals
 
 

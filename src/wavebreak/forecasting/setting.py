@@ -74,7 +74,7 @@ class Setting:
         calendar = Holidays(holidays=country, category="public")
         with self.model.binder.at("forecast", "holidays"):
             is_off = holidays_node(calendar, ["all"], window.first, window.last).values[:, 0]
-        return np.flatnonzero((is_off > 0) & (window.dates.weekday != SUNDAY))
+        return np.flatnonzero((is_off > 0) & (window.dates.day_of_week != SUNDAY))
 
 
 def setting_of(

@@ -8,6 +8,8 @@ from wavebreak.study.worker import work_on_packed
 IDLE_SECONDS = 60  # Workers whose parent was killed end by themselves.
 # Each worker is one thread. Idle thread pools of libraries would only cost memory and start-up.
 ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
+# loky would take a population and its states for a leak, and start the worker again with a warning.
+MAY_GROW = {"LOKY_MAX_MEMORY_LEAK_SIZE": "1e15"}
 
 
 class Pool(Protocol):
@@ -30,7 +32,8 @@ class LocalPool:
         import loky
 
         self.workers = workers
-        self._executor = loky.ProcessPoolExecutor(workers, timeout=IDLE_SECONDS, env=ONE_THREAD)
+        variables = ONE_THREAD | MAY_GROW
+        self._executor = loky.ProcessPoolExecutor(workers, timeout=IDLE_SECONDS, env=variables)
 
     def submit(self, task: bytes) -> Any:
         return self._executor.submit(work_on_packed, task)
