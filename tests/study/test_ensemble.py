@@ -119,6 +119,23 @@ def test_noisy_slopes_of_many_points_do_not_collapse_the_ensemble(monkeypatch):
     assert "collapsed" in set(kinds(calibration, result)["kind"])
 
 
+def test_corrections_do_not_follow_the_noise_in_the_slopes(monkeypatch):
+    random = np.random.default_rng(1)
+    misfit = 0.1 * random.standard_normal((20, 16))
+    weekly = {f"w{one}": np.exp(12 + misfit[one]) for one in range(20)}
+    targets = {"cases": evidence.target("infections", weekly) | {"lasting_noise": 0}}
+    changes = normals(*"abcdefgh") | {"fit.rounds": 3}
+    calibration = calibration_of(changes, targets, 16, 10**7, groups=True)
+    people = np.array([one.people for one in calibration.observations.curves]).repeat(16)
+
+    def only_the_first_acts(scores):
+        return 12 + np.log(1000 / people) + 0.1 * scores[:, :1]
+
+    monkeypatch.setattr("wavebreak.study.ensemble.calibration.SMALL_MOVE", -1)
+    members = fit_to(calibration, only_the_first_acts, members=40, chance=0.5).members
+    assert np.abs(members[:, 1:].mean(axis=0)).max() < 0.5
+
+
 def test_members_follow_a_curved_ridge(monkeypatch):
     def ridge(scores):
         return 12 + (scores[:, :1] + 0.25 * scores[:, 1:2] ** 2) * np.ones(8)

@@ -54,8 +54,7 @@ class Calibrated:
 class _Step:
     posterior: Gaussian
     intercept: Array
-    slopes: Array  # [point, score], as are the next.
-    reliable_slopes: Array
+    slopes: Array  # [point, score]. Without their noise, or corrections would feed on it.
     precision: Array  # Of all noise and chance in the points.
     noise: WidenedNoise
 
@@ -106,7 +105,7 @@ class Calibration:
             twice.append(points)
         step = self._step(rounds, np.vstack(twice), drawn_from, wide=False)
         first, second = (scaled(one) - step.line(scores) for one in twice)
-        movable = step.reliable_slopes * self.scores.is_fitted
+        movable = step.slopes * self.scores.is_fitted
         correction = Correction(
             step.posterior.members(draws), movable, step.precision, first, second
         )
@@ -154,9 +153,7 @@ class Calibration:
         found = Gaussian(mean, found.covariance).with_prior_of(~self.scores.is_fitted)
         variance = np.diag(update.with_noises(counting, noises, factors))
         noise = WidenedNoise(noises, factors, variance)
-        return _Step(
-            found, centre[used] - line.slopes @ around, line.slopes, slopes, precision, noise
-        )
+        return _Step(found, centre[used] - slopes @ around, slopes, precision, noise)
 
     def _centre(self, points: Array, led_until: int) -> Array:
         """Many real people follow the mean of the runs, and as few as were simulated follow one

@@ -26,7 +26,7 @@ class Correction:
         first, second = centred(first), centred(second)
         self._chance = (first - second) @ self._view / np.sqrt(2)
         self._offsets = np.zeros_like(first)
-        self.last_move = 0.0
+        self.last_move, self._rounds = 0.0, 0
         self._add((first + second) / 2, runs=2)
 
     @property
@@ -36,7 +36,8 @@ class Correction:
     def learn(self, misses: Array, common: Array) -> None:
         """From a run of the members at `scores` less the line, and their centre less the line."""
         self._add(centred(misses) - centred(self._offsets), runs=1)
-        self._offsets += common - self._offsets.mean(axis=0)
+        self._rounds += 1  # The mean over these rounds has less chance in it than the last.
+        self._offsets += (common - self._offsets.mean(axis=0)) / self._rounds
 
     def _add(self, news: Array, runs: int) -> None:
         """Along each principal direction, news count by the share of their variance that exceeds
