@@ -12,6 +12,7 @@ import pandas as pd
 
 import wavebreak
 
+OF_THE_PAPER = ("factors", "channels", "schools", "work")
 MAY, MARCH = slice("2021-05-01", "2021-05-31"), slice("2021-03-01", "2021-03-31")
 SPRING, AUTUMN = slice("2021-01-15", "2021-05-31"), slice("2020-09-15", "2020-12-31")
 
@@ -21,7 +22,10 @@ class Study:
         self.results = wavebreak.read_results(folder)
         keys = ["scenario", "outcome", "by", "group", "date"]
         self.means = self.results.summary.set_index(keys)["mean"].sort_index()
-        self.effects = self.results.table("effects_by_group")
+        self.effects, self.shares = (
+            one[one["experiment"].isin(OF_THE_PAPER)]
+            for one in (self.results.table("effects_by_group"), self.results.shapley)
+        )
 
     def curve(
         self, outcome: str, scenario: str = "baseline", by: str = "all", group: str = "all"
@@ -29,7 +33,7 @@ class Study:
         return pd.Series(self.means.loc[scenario, outcome, by, group])
 
     def share(self, factor: str) -> str:
-        row = self.results.shapley.set_index("factor").loc[factor]
+        row = self.shares.set_index("factor").loc[factor]
         return f"{row['share']:.1%} ({100 * row['low']:.1f} to {100 * row['high']:.1f})"
 
     def _effect(self, scenario: str, outcome: str, group: str) -> pd.Series:

@@ -1,6 +1,7 @@
 """Fits of members: against known posteriors, and as a command."""
 
 import json
+import shutil
 
 import calibration as evidence
 import numpy as np
@@ -295,6 +296,15 @@ def test_the_fitted_model_runs_its_members(fitted):
     assert fan["observed"].between(fan["predicted_low"], fan["predicted_high"]).all()
     said = " ".join(one["text"] for one in fitted.manifest["notices"])
     assert "12 members are too few" in said and "12 runs are too few" in said
+
+
+def test_runs_of_other_members_are_not_kept(fitted, tmp_path, monkeypatch):
+    shutil.copytree(fitted.folder, tmp_path / "out")
+    monkeypatch.setattr("wavebreak.study.ensemble.calibration.LEAST_CHANCE_IF_WIDE", 5.0)
+    again = small_fit(tmp_path / "out")
+    assert not again.table("members").equals(fitted.table("members"))
+    fresh = wavebreak.run(again.folder / "model", workers=1)
+    pd.testing.assert_frame_equal(fresh.daily(), again.daily())
 
 
 def test_a_finished_fit_simulates_nothing_again(fitted, monkeypatch):

@@ -15,7 +15,7 @@ from wavebreak.model.loading.definition import Definition
 from wavebreak.model.loading.origin import KeySource
 from wavebreak.model.outcomes import INFECTIONS
 from wavebreak.results.inventory import Inventory, whole_lines
-from wavebreak.results.layout import ROUNDS
+from wavebreak.results.layout import ROUNDS, RUN_FOLDERS
 from wavebreak.selection.trait import Array
 from wavebreak.study.ensemble.calibration import Calibration
 from wavebreak.study.ensemble.dependence import weekly_state, weeks_of
@@ -48,6 +48,10 @@ class RoundLog:
     def add(self, checksum: str, runs: Sequence[int], values: Array) -> None:
         self._note(checksum, runs, values := values.astype(STORED))
         if self._files:
+            # A round that the log lacks, as on a machine that rounds otherwise, gives new members.
+            listed = self._files.listed
+            if outdated := [one for one in listed if one.partition("/")[0] in RUN_FOLDERS]:
+                self._files.remove(outdated)
             entry = {"format_version": FORMAT_VERSION, "scores": checksum, "runs": list(runs)}
             entry["values"] = base64.b64encode(values.tobytes()).decode()
             self._files.append(ROUNDS, json.dumps(entry).encode() + b"\n")
