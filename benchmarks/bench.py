@@ -53,7 +53,7 @@ class Bench:
         kernel_cache: Path | None = None,
     ) -> Sample:
         """Run a module of `probes` in a process and a folder of its own."""
-        variables = {**os.environ, **ONE_THREAD, "NUMBA_NUM_THREADS": "1"}
+        variables = {**os.environ, **ONE_THREAD, "NUMBA_NUM_THREADS": str(job.get("threads", 1))}
         variables["PYTHONPATH"] = str(Path(__file__).absolute().parent)
         if kernel_cache:
             variables["NUMBA_CACHE_DIR"] = str(kernel_cache)

@@ -16,7 +16,8 @@ pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("error:A worker was r
 
 @pytest.fixture(scope="module")
 def published():
-    return wavebreak.run("germany-published", runs=10)
+    # The mean of ten runs is off by a further 5 to 10 per 100,000 in spring, through chance alone.
+    return wavebreak.run("germany-published", runs=40)
 
 
 @needs_published_data
