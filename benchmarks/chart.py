@@ -1,4 +1,6 @@
-"""Draws the manual's chart of cost against size: `python benchmarks/chart.py FOLDER docs/cost.png`.
+"""Draws the manual's chart of cost against size.
+
+    python benchmarks/chart.py FOLDER docs/pictures/cost.png
 
 FOLDER holds the figures of the parts `sizes` and `sizes-of-peers`.
 """
