@@ -14,6 +14,9 @@ PICTURES = Path(__file__).parents[1] / "docs" / "pictures"
 # By output folder: the page whose commands write it, and the charts that the manual shows.
 SHOWN = {
     "school": ("outbreaks.md", ["outbreak_sizes", "outbreak_chances"]),
+    "fitted": ("countries.md", ["fan_deaths"]),
+    "germany": ("germany.md", ["shapley_factors", "deaths", "doubt_factors"]),
+    "track-record": ("forecasting.md", ["past_cases"]),
 }
 
 
