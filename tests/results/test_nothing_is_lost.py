@@ -1,9 +1,12 @@
+import contextlib
 import errno
 import json
 import os
 import shutil
 import signal
+import time
 
+import psutil
 import pytest
 from support import SMALL_OPTIONS, small_town, start, stored_runs, wait_until
 
@@ -56,6 +59,23 @@ def test_a_study_goes_on_after_it_was_stopped(cli, tmp_path, undisturbed, stop, 
     )
     assert "not finished" in cli("report", tmp_path).err
     assert_goes_on(cli, tmp_path, undisturbed)
+
+
+@pytest.mark.slow
+def test_workers_leave_ctrl_c_to_the_command_at_any_moment(tmp_path, undisturbed):
+    process = start(*STUDY[:-1], 2, "--runs", 4, "--out", tmp_path, preexec_fn=heed_ctrl_c)
+    command, reached = psutil.Process(process.pid), set()
+    while process.poll() is None:
+        with contextlib.suppress(psutil.NoSuchProcess):
+            for child in command.children():
+                if "popen_loky" in " ".join(child.cmdline()):
+                    child.send_signal(signal.SIGINT)
+                    reached.add(child.pid)
+        time.sleep(0.02)
+    message = process.communicate()[1]
+    assert "Traceback" not in message
+    assert (process.returncode, len(reached)) == (0, 2), message
+    assert stored_runs(tmp_path) == stored_runs(undisturbed)
 
 
 def test_a_study_goes_on_after_the_disk_was_full(cli, tmp_path, undisturbed, monkeypatch):

@@ -1,5 +1,9 @@
 """What the runner asks of a pool of workers, and the pool of processes on this machine."""
 
+import signal
+from collections.abc import Iterator
+from contextlib import contextmanager
+from multiprocessing import resource_tracker
 from typing import Any, Protocol
 
 from wavebreak.errors import WavebreakError
@@ -33,10 +37,18 @@ class LocalPool:
 
         self.workers = workers
         variables = ONE_THREAD | MAY_GROW
-        self._executor = loky.ProcessPoolExecutor(workers, timeout=IDLE_SECONDS, env=variables)
+        # Ctrl-C reaches the workers too. The parent alone answers it, and ends them.
+        self._executor = loky.ProcessPoolExecutor(
+            workers,
+            timeout=IDLE_SECONDS,
+            env=variables,
+            initializer=signal.signal,
+            initargs=(signal.SIGINT, signal.SIG_IGN),
+        )
 
     def submit(self, task: bytes) -> Any:
-        return self._executor.submit(work_on_packed, task)
+        with _ctrl_c_held_back():
+            return self._executor.submit(work_on_packed, task)
 
     def outcome(self, future: Any) -> Any:
         from loky import BrokenProcessPool
@@ -54,3 +66,17 @@ class LocalPool:
 
     def close(self) -> None:
         self._executor.shutdown(kill_workers=True)
+
+
+@contextmanager
+def _ctrl_c_held_back() -> Iterator[None]:
+    """Workers that start meanwhile inherit this, which covers them until they can ignore it."""
+    if not hasattr(signal, "pthread_sigmask"):  # Windows.
+        yield
+        return
+    resource_tracker.ensure_running()  # Started later, it would let Ctrl-C through again.
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
