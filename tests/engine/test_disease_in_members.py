@@ -7,7 +7,7 @@ from engine.harness import at_random, crowd, date, groups, model, only
 
 import wavebreak
 from wavebreak.api.model import definition_of
-from wavebreak.model.binding.varying import can_vary_in_a_batch
+from wavebreak.model.binding.varying import needing_own_models
 from wavebreak.population.build import prepare
 
 EFFECT = {"within_days": 4, "prevents": 0.2, "shortens_days": 0.6}
@@ -76,7 +76,7 @@ def test_a_member_in_a_batch_has_the_bits_of_a_model_with_its_values(immunity):
     numbers |= dict(numbers_in(raw["vaccination"], "vaccination"))
     numbers |= {"networks.home.infection_probability": 0.6}
     assert len(numbers) > 30
-    assert [key for key in numbers if not can_vary_in_a_batch(spec, key)] == []
+    assert needing_own_models(spec, numbers) == []
     factors = np.random.default_rng(1).uniform(0.8, 1.2, (3, len(numbers)))
     members = pd.DataFrame(factors * list(numbers.values()), columns=list(numbers))
     members.loc[0, "disease.stages.hospital.infectiousness"] = 0

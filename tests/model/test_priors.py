@@ -207,3 +207,17 @@ def test_a_column_can_be_left_out_and_a_misspelt_name_cannot():
     assert list(drawn(members | {"fixed": ["weight"]})) == ["beta_elsewhere"]
     with pytest.raises(wavebreak.InputError, match="Did you mean 'beta_elsewhere'"):
         bound(members | {"fixed": ["weight", "beta_elsewere"]})
+
+
+def test_check_says_in_one_line_where_the_members_come_from(cli, tmp_path):
+    (tmp_path / "members.csv").write_text("beta_household\n0.1\n0.12\n0.08\n")
+    (tmp_path / "model.toml").write_text(
+        'extend = "town"\nmembers = { file = "members.csv" }\nparameters.local = 1.0\n'
+        'networks.community.infection_probability = "beta_elsewhere * local"\n'
+        '[priors]\nknown = { key = "pcr.share_known", bounds = [0.2, 0.4] }\n'
+        'local = { by = "age_group", sd = 0.1 }\n'
+    )
+    shown = cli("check", tmp_path).out
+    assert (
+        "3 from a table: beta_household; drawn from the priors: known, local (4 factors)" in shown
+    )

@@ -81,13 +81,16 @@ def overview(definition: Definition) -> str:
 def _members(model: BoundModel) -> list[str]:
     """A family is named once, however many levels or steps it has."""
     lines = []
-    for one in model.uncertain:
-        if one.unknown and one.unknown.prior.is_family:
-            names = [f"the {len(one.unknown.columns):,} factors of {one.unknown.name}"]
-        else:
-            names = list(one.keys)
-        lines += [f"{len(one.values):,} values of {name}" for name in names]
-    return list(dict.fromkeys(lines))
+    for origin, told in (("table", "{:,} from a table"), ("prior", "drawn from the priors")):
+        if columns := [one for one in model.uncertain if one.origin == origin]:
+            names = dict.fromkeys(
+                f"{one.unknown.name} ({len(one.unknown.columns):,} factors)"
+                if one.unknown and one.unknown.prior.is_family
+                else one.name
+                for one in columns
+            )
+            lines.append(f"{told.format(len(columns[0].values))}: {', '.join(names)}")
+    return ["; ".join(lines)] if lines else []
 
 
 def _network(model: BoundModel, name: str) -> str:

@@ -22,7 +22,7 @@ from wavebreak.errors import InputError
 from wavebreak.model.binding.bound import BoundModel
 from wavebreak.model.binding.fingerprint import fingerprint, of_population
 from wavebreak.model.binding.timeline import source_at
-from wavebreak.model.binding.varying import can_vary_in_a_batch, place_of_number
+from wavebreak.model.binding.varying import needing_own_models, place_of_number
 from wavebreak.model.expressions.formula import Formula
 from wavebreak.model.expressions.nodes import Node
 from wavebreak.model.loading.members import values_for
@@ -192,7 +192,7 @@ class Calibration:
 def _varied(context: Context, model: BoundModel) -> Varied:
     """What a scenario fixes is still its member's own in the model before the scenario."""
     values = {**context.batch.values, **values_for(model.members, context.batch.runs)}
-    if own := [key for key in model.members if not can_vary_in_a_batch(model.spec, key)]:
+    if own := needing_own_models(model.spec, model.members):
         changes = {key: values.pop(key)[0].item() for key in own}
         model = prepare(model.definition.changed(source_at(model.definition, "members"), changes))
     return Varied(model, values)

@@ -12,7 +12,7 @@ from wavebreak.engine.tracing import days_to_remember
 from wavebreak.model.binding.bound import BoundModel
 from wavebreak.model.binding.fingerprint import of_population
 from wavebreak.model.binding.timeline import source_at
-from wavebreak.model.binding.varying import can_vary_in_a_batch
+from wavebreak.model.binding.varying import needing_own_models
 from wavebreak.model.loading.members import values_for
 from wavebreak.population.build import build_population, prepare
 from wavebreak.population.population import Population
@@ -29,7 +29,7 @@ MOST_VALUES = 8_000_000  # In a batch's results.
 
 
 def _own_models_needed(model: BoundModel) -> list[str]:
-    return [key for key in model.members if not can_vary_in_a_batch(model.spec, key)]
+    return needing_own_models(model.spec, model.members)
 
 
 def runs_in_a_batch(models: Sequence[BoundModel]) -> int:

@@ -10,7 +10,7 @@ from wavebreak.model.binding.binder import Binder
 from wavebreak.model.binding.ranges import Ranges
 from wavebreak.model.binding.remembered import remembered
 from wavebreak.model.binding.unknowns import Array, Unknown, Walk
-from wavebreak.model.binding.varying import can_vary_in_a_batch
+from wavebreak.model.binding.varying import needing_own_models
 from wavebreak.model.loading.definition import Definition
 from wavebreak.model.loading.members import (
     ALL,
@@ -57,9 +57,8 @@ def read_members(
                 what = f"'{drawn[0].name}'" + f" and {len(drawn) - 1} more" * (len(drawn) > 1)
                 say(Notice(f"The members have no column for {what}, so the prior is drawn."))
         columns += drawn
-    if slow := [
-        one.name for one in columns if not all(can_vary_in_a_batch(spec, k) for k in one.keys)
-    ]:
+    own = set(needing_own_models(spec, (key for one in columns for key in one.keys)))
+    if slow := [one.name for one in columns if own.intersection(one.keys)]:
         text = (
             f"Each member needs a model of its own for {', '.join(slow)}, which slows small runs."
         )

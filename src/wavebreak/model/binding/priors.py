@@ -9,7 +9,7 @@ from wavebreak.model import limits
 from wavebreak.model.binding.binder import Binder
 from wavebreak.model.binding.ranges import Ranges, span
 from wavebreak.model.binding.unknowns import Factors, Number, Unknown, Walk
-from wavebreak.model.binding.varying import can_vary_in_a_batch
+from wavebreak.model.binding.varying import needing_own_models
 from wavebreak.model.expressions.formula import ByTrait, Formula, Steps
 from wavebreak.model.loading.definition import Definition
 from wavebreak.model.loading.keys import keys_allowed_at, split_key, value_at
@@ -91,7 +91,7 @@ def read_priors(
 
 
 def _check_family(family: Unknown, binder: Binder) -> None:
-    if not can_vary_in_a_batch(binder.spec, next(iter(family.columns.values()))[0]):
+    if needing_own_models(binder.spec, next(iter(family.columns.values()))[:1]):
         raise InputError(
             "a family cannot shape traits, the make-up of networks or the vaccination queue",
             "Let those read another parameter.",

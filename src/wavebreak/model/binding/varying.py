@@ -4,6 +4,7 @@ Those are the numbers in schedules and conditions that are read while a run goes
 number shapes the population or the tables of a model, and needs a model of its own.
 """
 
+from collections.abc import Iterable
 from typing import Any
 
 from pydantic import BaseModel
@@ -55,11 +56,16 @@ def _within(written: Any, node: Node, path: KeyPath) -> Place | None:
     return None
 
 
-def can_vary_in_a_batch(spec: Spec, key: str) -> bool:
-    place = place_of_number(spec, key)
-    if place is None:
-        return False
-    node = place if isinstance(place, Node) else place[0]
+def needing_own_models(spec: Spec, keys: Iterable[str]) -> list[str]:
+    """Those of the keys whose numbers cannot differ within a batch."""
+    places = {key: place_of_number(spec, key) for key in keys}
+    if not places:
+        return []
     formation = [spec.population, spec.traits, spec.vaccination.priority]
     formation += [list(network.formation().values()) for network in spec.networks.values()]
-    return not any(node is one for _, rule in find(Formula, formation) for one in rule.node.walk())
+    shaping = {id(one) for _, rule in find(Formula, formation) for one in rule.node.walk()}
+    return [
+        key
+        for key, place in places.items()
+        if place is None or id(place if isinstance(place, Node) else place[0]) in shaping
+    ]
