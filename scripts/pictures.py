@@ -15,7 +15,7 @@ PICTURES = Path(__file__).parents[1] / "docs" / "pictures"
 SHOWN = {
     "school": ("outbreaks.md", ["outbreak_sizes", "outbreak_chances"]),
     "fitted": ("countries.md", ["fan_deaths"]),
-    "germany": ("germany.md", ["shapley_factors", "deaths", "doubt_factors"]),
+    "germany": ("germany.md", ["shapley_factors", "expected_deaths"]),
     "track-record": ("forecasting.md", ["past_cases"]),
 }
 

@@ -168,6 +168,13 @@ def test_the_doubt_is_split_as_the_variances_are(study, outcome):
     assert "The doubt about the infections comes from “B” (6" in said(study)
 
 
+def test_a_source_that_few_members_name_comes_with_a_warning(study):
+    few = said(wavebreak.run_study(linear(), runs=32, workers=1))
+    assert "comes from “B”" in few
+    assert "With only 32 members that is rough" in few
+    assert "by luck" not in said(study)
+
+
 def test_one_run_gives_no_probability():
     assert "probability" not in said(wavebreak.run_study(linear(), runs=1, workers=1)).lower()
 

@@ -57,8 +57,14 @@ class Labels:
         if name in self.manifest.labels:
             return self(name)
         first, *others = name.removeprefix("parameters.").split(".")
-        titles = [one if one[:1].isdigit() else in_sentence(self(one)) for one in others]
+        titles = [self._after_comma(one) for one in others]
         return printable(", ".join([self(first), *titles]))
+
+    def _after_comma(self, key: str) -> str:
+        """The model's own titles may be proper names, and keep their capitals."""
+        if key in self.manifest.labels:
+            return self(key)
+        return key if key[:1].isdigit() else in_sentence(self(key))
 
     def distinct(self, keys: Iterable[str]) -> dict[str, str]:
         """Two series with one title would be drawn as one."""

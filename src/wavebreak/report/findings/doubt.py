@@ -6,9 +6,9 @@ from typing import Any
 from wavebreak.report import formats
 from wavebreak.report.results_view import ResultsView
 from wavebreak.results.repeats import excess_of_chance
-from wavebreak.study.doubt_sources import UNEXPLAINED
+from wavebreak.study.doubt_sources import FALSE_ALARMS, UNEXPLAINED
 
-MOST_NAMED, FEW_BEDS = 3, 100
+MOST_NAMED, FEW_BEDS, FEW_MEMBERS = 3, 100, 50
 
 
 def probabilities(view: ResultsView, question: str, **wanted: str) -> dict[str, float]:
@@ -64,10 +64,16 @@ def sources(view: ResultsView, subject: str, **wanted: str) -> Iterator[str]:
                 f"The doubt about {subject} is mostly chance or unexplained ({rest}), and comes "
                 f"in part from {formats.listed(named[:MOST_NAMED])}."
             )
-            return
-        yield (
-            f"The doubt about {subject} comes {'mainly ' * (len(named) > MOST_NAMED)}from "
-            f"{formats.listed(named[:MOST_NAMED])}; {rest} is chance or unexplained."
-        )
+        else:
+            yield (
+                f"The doubt about {subject} comes {'mainly ' * (len(named) > MOST_NAMED)}from "
+                f"{formats.listed(named[:MOST_NAMED])}; {rest} is chance or unexplained."
+            )
+        # Among few members, a parameter that passes by luck seems to explain nearly everything.
+        if (members := min(view.manifest.runs, view.manifest.members)) < FEW_MEMBERS:
+            yield (
+                f"With only {members} members that is rough, and one result in "
+                f"{1 / FALSE_ALARMS:.0f} may name a parameter by luck."
+            )
     elif rows:
         yield f"No single parameter can be shown to cause the doubt about {subject}."
