@@ -175,6 +175,13 @@ def test_a_source_that_few_members_name_comes_with_a_warning(study):
     assert "by luck" not in said(study)
 
 
+def test_a_level_of_a_family_keeps_the_capitals_of_its_label():
+    results = wavebreak.run(linear(labels={"ST": "Saxony-Anhalt"}), runs=1, workers=1)
+    label = results._view.label
+    assert label.parameter("contacts.ST") == "Contacts, Saxony-Anhalt"
+    assert label.parameter("contacts.far_north") == "Contacts, far north"
+
+
 def test_one_run_gives_no_probability():
     assert "probability" not in said(wavebreak.run_study(linear(), runs=1, workers=1)).lower()
 

@@ -70,9 +70,9 @@ def sources(view: ResultsView, subject: str, **wanted: str) -> Iterator[str]:
                 f"{formats.listed(named[:MOST_NAMED])}; {rest} is chance or unexplained."
             )
         # Among few members, a parameter that passes by luck seems to explain nearly everything.
-        if (members := min(view.manifest.runs, view.manifest.members)) < FEW_MEMBERS:
+        if view.members_used < FEW_MEMBERS:
             yield (
-                f"With only {members} members that is rough, and one result in "
+                f"With only {view.members_used} members that is rough, and one result in "
                 f"{1 / FALSE_ALARMS:.0f} may name a parameter by luck."
             )
     elif rows:
