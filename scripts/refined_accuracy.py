@@ -6,6 +6,7 @@
 Each figure is that of the mean of the runs, with its standard error from resampling them. Series
 are compared over the 36 whole weeks, per 100,000. `--daily FILE` compares each day's weekly
 incidence with the column `recorded_weekly_per_100k` of a table by `date`, as the paper does.
+Runs take the members in turn. With `--centre`, all take the mean of the members' values.
 """
 
 import argparse
@@ -18,6 +19,7 @@ import pandas as pd
 
 import wavebreak
 
+MODELS = Path(str(files("wavebreak") / "models"))
 SEED, RESAMPLES = 1, 500
 WEEKS = pd.date_range("2020-09-21", "2021-05-24", freq="W-MON")
 ANTIBODIES_BY = "2020-10-28"  # Two weeks before the middle of the survey.
@@ -27,7 +29,7 @@ Figure = Callable[[np.ndarray], float]
 
 
 def observed(name: str) -> pd.DataFrame:
-    table = pd.read_csv(str(files("wavebreak") / "models" / name), index_col=0, parse_dates=True)
+    table = pd.read_csv(MODELS / name, index_col=0, parse_dates=True)
     return table.loc[WEEKS]
 
 
@@ -105,6 +107,16 @@ def not_fitted(runs: Runs) -> Iterator[tuple[str, Figure]]:
     yield "Admissions, thousands", ratio(admissions, 1000, unit=1)
 
 
+def households(chains: pd.DataFrame, household: np.ndarray) -> pd.DataFrame:
+    """Of one run: each household's first infection, its other members, and their cases."""
+    chains = chains.assign(household=household[chains["infectee"]]).sort_values("date")
+    since_first = chains["date"] - chains.groupby("household")["date"].transform("first")
+    by_household = chains.assign(soon=since_first.dt.days <= HOUSEHOLD_DAYS).groupby("household")
+    first = by_household[["date", "strain"]].first()
+    others = np.bincount(household)[first.index] - 1
+    return first.assign(cases=by_household["soon"].sum() - 1, others=others)
+
+
 def of_chains(runs: Runs) -> Iterator[tuple[str, Figure]]:
     """Of infections that had time to be passed on before the end."""
     chains = runs.results.line_list()
@@ -113,16 +125,10 @@ def of_chains(runs: Runs) -> Iterator[tuple[str, Figure]]:
     days = (passed_on["date"] - passed_on["infector_date"]).dt.days.groupby(passed_on["run"])
     yield "Generation time, days", ratio(days.sum().to_numpy(), days.size().to_numpy(), unit=1)
 
-    household = runs.results.model.people()["household"].to_numpy()
-    chains = chains.assign(household=household[chains["infectee"]]).sort_values("date")
-    by_household = chains.groupby(["run", "household"])["date"]
-    since_first = (chains["date"] - by_household.transform("first")).dt.days
-    chains["soon"] = since_first <= HOUSEHOLD_DAYS
-    first = chains.groupby(["run", "household"], as_index=False).agg(
-        date=("date", "first"), strain=("strain", "first"), cases=("soon", "sum")
+    first = pd.concat(
+        households(own, runs.results.model.people(run)["household"].to_numpy()).assign(run=run)
+        for run, own in chains.groupby("run")
     )
-    first["others"] = np.bincount(household)[first["household"]] - 1
-    first["cases"] -= 1
     for strain, own in first[first["date"] <= last].groupby("strain", observed=True):
         sums = own.groupby("run")[["cases", "others"]].sum().to_numpy()
         yield f"Household attack rate of {strain}, %", ratio(sums[:, 0], sums[:, 1])
@@ -137,10 +143,14 @@ def main() -> None:
     parser.add_argument("--runs", type=int, default=30)
     parser.add_argument("--workers", type=int)
     parser.add_argument("--daily", type=Path)
+    parser.add_argument("--centre", action="store_true")
     options = vars(parser.parse_args())
     daily, has_chains = options.pop("daily"), options["runs"] > 1
     by = ["age_group", "state", "broad_age", "care_home_resident"]
-    changes = {"output.by": by, "output.line_list": has_chains, "population.per_run": False}
+    changes = {"output.by": by, "output.line_list": has_chains}
+    if options.pop("centre"):
+        members = pd.read_csv(MODELS / "germany-refined/members.csv", index_col="member")
+        changes["members"] = {"rows": members.mean().to_frame().T}
     runs = Runs(wavebreak.run("germany-refined", set=changes, seed=SEED, report=False, **options))
     resamples = np.random.default_rng(0).integers(runs.count, size=(RESAMPLES, runs.count))
     for title, figure in (
