@@ -6,7 +6,10 @@ import pytest
 from support import small_town
 
 import wavebreak
+from wavebreak.engine import calibration
+from wavebreak.population import build
 from wavebreak.population.build import prepare
+from wavebreak.selection.caching import Memo
 from wavebreak.study import resources
 
 DISTRICTS = {
@@ -51,3 +54,23 @@ def test_workers_capped_by_memory_are_said(cli, tmp_path, monkeypatch):
     assert "of 3 workers" not in cli("run", "town", *options, "--out", tmp_path / "a").err
     result = cli("run", "town", *options, "--workers", 3, "--out", tmp_path / "b")
     assert (result.status, "Using 1 of 3 workers" in result.err) == (0, True)
+
+
+def test_a_population_for_each_run_counts(monkeypatch):
+    shared = small_town(runs=4, **{"population.people": 100_000_000})
+    own = shared.change({"population.per_run": True})
+    monkeypatch.setattr(resources, "memory", lambda: 200e9)
+    assert runs_that_fit(own) < runs_that_fit(shared) == runs_that_fit(own.change({"runs": 1}))
+
+
+def test_one_large_run_makes_its_own_people_once_and_has_the_same_r0(monkeypatch):
+    made, make = [], build._build
+    monkeypatch.setattr(build, "_build", lambda *given: made.append(1) or make(*given))
+    large = {"population.people": 60_001, "population.per_run": True, "end": "2025-01-20"}
+    model = small_town(**large, **{"disease.r0": 2.5})
+    alone = wavebreak.run(model, runs=1, workers=1).daily("infections")
+    assert len(made) == 1
+    monkeypatch.setattr(calibration, "LARGEST_REBUILT", 100_000)
+    for memo in ("_samples", "_exposures", "_matrices", "_solutions"):
+        monkeypatch.setattr(calibration, memo, Memo())
+    assert wavebreak.run(model, runs=1, workers=1).daily("infections").equals(alone)

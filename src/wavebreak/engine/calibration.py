@@ -89,6 +89,9 @@ class Calibration:
             self.contacts, self.disease = (_varied(context, prepare(one, None)) for one in earlier)
         base, rules = self.contacts.model.spec, self.disease.model.spec
         self.people = of_population(self.contacts.model)
+        self._is_first_run_alone = list(context.batch.runs) == [0] and (
+            self.people == of_population(context.model)
+        )
         self._people_key = fingerprint(
             self.people,
             of_population(self.disease.model),
@@ -114,7 +117,8 @@ class Calibration:
         base, first = self.contacts.model, self.disease.model
         people = base.residents.simulated
         is_alike = self.people == of_population(first)
-        if people > LARGEST_REBUILT and is_alike and not base.has_own_populations:
+        is_at_hand = not base.has_own_populations or self._is_first_run_alone
+        if people > LARGEST_REBUILT and is_alike and is_at_hand:
             return self.own_population, contact_sample.everyone_or_some(self.own_population, 1)
         count = min(math.ceil(POOLED_PEOPLE / people), MOST_POPULATIONS)
         runs = range(count if base.has_own_populations else 1)

@@ -41,6 +41,13 @@ def _population_bytes(spec: Spec, people: int) -> float:
     return people * (each + BYTES_PER_NETWORK * len(spec.networks))
 
 
+def _own_populations_bytes(model: BoundModel) -> float:
+    """A process keeps one run's people until it has made the next one's."""
+    if model.spec.runs == 1 or not model.has_own_populations:
+        return 0
+    return 2 * _population_bytes(model.spec, model.residents.simulated)
+
+
 def output_values(model: BoundModel) -> int:
     """How many numbers one run gives: each outcome, for each group, on each day."""
     spec = model.spec
@@ -49,7 +56,7 @@ def output_values(model: BoundModel) -> int:
 
 
 def _run_bytes(model: BoundModel) -> float:
-    people = RUN_BYTES_PER_PERSON * model.residents.simulated
+    people = RUN_BYTES_PER_PERSON * model.residents.simulated + _own_populations_bytes(model)
     return INTERPRETER_BYTES + people + RUN_BYTES_PER_VALUE * output_values(model)
 
 
@@ -58,7 +65,7 @@ def runs_that_fit(model: BoundModel, *, summed_up: bool = True) -> int:
     available = memory()
     people, values = model.residents.simulated, output_values(model)
     shared, each = _population_bytes(model.spec, people), _run_bytes(model)
-    for_people = shared + RUN_BYTES_PER_PERSON * people
+    for_people = shared + RUN_BYTES_PER_PERSON * people + _own_populations_bytes(model)
     for_outputs = values * RUN_BYTES_PER_VALUE
     for_summary = summed_up * values * _summary_bytes_per_value(model.spec.runs)
     room = available - INTERPRETER_BYTES
