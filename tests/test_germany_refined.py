@@ -51,7 +51,7 @@ def observed():
     return pd.read_csv(table, index_col=0, parse_dates=True).loc["2020-09-21":"2021-05-24"]
 
 
-# The mean of 16 runs of this size has a standard error of about 7%.
+# The mean of these runs has a standard error of 4% in a total, and of 10% at the peak.
 @pytest.mark.parametrize(("outcome", "column"), [("recorded_cases", "cases"), ("deaths", "deaths")])
 def test_the_members_give_the_observed_totals(members, observed, outcome, column):
     assert by_week(members, outcome)["all"].sum() == pytest.approx(observed[column].sum(), rel=0.2)
