@@ -125,10 +125,11 @@ def of_chains(runs: Runs) -> Iterator[tuple[str, Figure]]:
     days = (passed_on["date"] - passed_on["infector_date"]).dt.days.groupby(passed_on["run"])
     yield "Generation time, days", ratio(days.sum().to_numpy(), days.size().to_numpy(), unit=1)
 
-    first = pd.concat(
-        households(own, runs.results.model.people(run)["household"].to_numpy()).assign(run=run)
-        for run, own in chains.groupby("run")
-    )
+    by_run = []
+    for run in range(runs.count):
+        household = runs.results.model.people(run)["household"].to_numpy()
+        by_run.append(households(chains[chains["run"] == run], household).assign(run=run))
+    first = pd.concat(by_run)
     for strain, own in first[first["date"] <= last].groupby("strain", observed=True):
         sums = own.groupby("run")[["cases", "others"]].sum().to_numpy()
         yield f"Household attack rate of {strain}, %", ratio(sums[:, 0], sums[:, 1])
