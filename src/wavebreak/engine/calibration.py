@@ -84,14 +84,12 @@ class Key(NamedTuple):
 class Calibration:
     def __init__(self, context: Context) -> None:
         self.own_population, self.own_model = context.population, context.model
+        self.own_runs = context.batch.runs
         self.contacts = self.disease = Varied(context.model, context.batch.values)
         if earlier := context.model.definition.before_changes:
             self.contacts, self.disease = (_varied(context, prepare(one, None)) for one in earlier)
         base, rules = self.contacts.model.spec, self.disease.model.spec
         self.people = of_population(self.contacts.model)
-        self._is_first_run_alone = list(context.batch.runs) == [0] and (
-            self.people == of_population(context.model)
-        )
         self._people_key = fingerprint(
             self.people,
             of_population(self.disease.model),
@@ -111,13 +109,19 @@ class Calibration:
         self._of_matrix = self._of_exposures.with_part(self.disease, rest)
         self._of_matrix = self._of_matrix.with_part(self.contacts, weights)
 
+    @property
+    def _is_of_own_people(self) -> bool:
+        """Whether the batch's people are made as those among whom R0 holds."""
+        return self.people == of_population(self.own_model)
+
     @functools.cached_property
     def population(self) -> tuple[Population, Array]:
         """The people among whom R0 holds, and a pool of their ids."""
         base, first = self.contacts.model, self.disease.model
         people = base.residents.simulated
         is_alike = self.people == of_population(first)
-        is_at_hand = not base.has_own_populations or self._is_first_run_alone
+        is_first_run = list(self.own_runs) == [0] and self._is_of_own_people
+        is_at_hand = not base.has_own_populations or is_first_run
         if people > LARGEST_REBUILT and is_alike and is_at_hand:
             return self.own_population, contact_sample.everyone_or_some(self.own_population, 1)
         count = min(math.ceil(POOLED_PEOPLE / people), MOST_POPULATIONS)
@@ -161,7 +165,7 @@ class Calibration:
 
     def chance_of_being_typical(self, solutions: list[Solution], ids: Array) -> Array:
         """For people of the batch, up to a factor for each run."""
-        if self.people != of_population(self.own_model):
+        if not self._is_of_own_people:
             return np.ones(len(ids))  # The routes are those of other people.
         contacts, disease = (
             Healthy(one.model, self.own_population, one.values)

@@ -41,11 +41,13 @@ def _population_bytes(spec: Spec, people: int) -> float:
     return people * (each + BYTES_PER_NETWORK * len(spec.networks))
 
 
-def _own_populations_bytes(model: BoundModel) -> float:
-    """A process keeps one run's people until it has made the next one's."""
-    if model.spec.runs == 1 or not model.has_own_populations:
-        return 0
-    return 2 * _population_bytes(model.spec, model.residents.simulated)
+def _bytes_for_people_of_a_run(model: BoundModel) -> float:
+    people = model.residents.simulated
+    needed: float = RUN_BYTES_PER_PERSON * people
+    if model.spec.runs > 1 and model.has_own_populations:
+        # A process keeps one run's people until it has made the next one's.
+        needed += 2 * _population_bytes(model.spec, people)
+    return needed
 
 
 def output_values(model: BoundModel) -> int:
@@ -56,7 +58,7 @@ def output_values(model: BoundModel) -> int:
 
 
 def _run_bytes(model: BoundModel) -> float:
-    people = RUN_BYTES_PER_PERSON * model.residents.simulated + _own_populations_bytes(model)
+    people = _bytes_for_people_of_a_run(model)
     return INTERPRETER_BYTES + people + RUN_BYTES_PER_VALUE * output_values(model)
 
 
@@ -65,7 +67,7 @@ def runs_that_fit(model: BoundModel, *, summed_up: bool = True) -> int:
     available = memory()
     people, values = model.residents.simulated, output_values(model)
     shared, each = _population_bytes(model.spec, people), _run_bytes(model)
-    for_people = shared + RUN_BYTES_PER_PERSON * people + _own_populations_bytes(model)
+    for_people = shared + _bytes_for_people_of_a_run(model)
     for_outputs = values * RUN_BYTES_PER_VALUE
     for_summary = summed_up * values * _summary_bytes_per_value(model.spec.runs)
     room = available - INTERPRETER_BYTES
